@@ -1,0 +1,103 @@
+"""Argument checks shared by the public functions. Each error names its argument."""
+
+import math
+import os
+from collections.abc import Collection, Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+
+MEMORY_VARIABLE = "PHENOCORE_MEMORY_GB"
+DEFAULT_MEMORY_GB = 4.0
+
+
+def number(name: str, value: Any) -> float:
+    """Return `value` as a finite float."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if not isinstance(value, Real):
+        raise TypeError(f"{name} must be a real number, not {type(value).__name__}.")
+    if not math.isfinite(value):
+        raise ValueError(f"{name} must be finite, not {value}.")
+    return float(value)
+
+
+def positive(name: str, value: Any) -> float:
+    """Return `value` as a finite float above zero."""
+    if number(name, value) <= 0:
+        raise ValueError(f"{name} must be greater than zero, not {value}.")
+    return float(value)
+
+
+def choice(name: str, value: Any, options: Collection[str]) -> None:
+    """Require one of a few strings."""
+    if not isinstance(value, str) or value not in options:
+        listed = ", ".join(map(repr, options))
+        raise ValueError(f"{name} must be one of {listed}, not {value!r}.")
+
+
+def instance(name: str, value: Any, kind: type) -> None:
+    """Require one of the package's own classes."""
+    if not isinstance(value, kind):
+        raise TypeError(
+            f"{name} must be a phenocore.{kind.__name__}, not {type(value).__name__}."
+        )
+
+
+def lists(name: str, value: Any) -> dict[str, list]:
+    """Return a dict of named values to go through, each as a list."""
+    if not isinstance(value, Mapping) or not value:
+        raise TypeError(f'{name} must be a dict of lists, like {{"rate": [1, 2]}}.')
+    listed = {}
+    for key, values in value.items():
+        if not isinstance(key, str) or isinstance(values, str) or not np.iterable(values):
+            raise TypeError(f"{name} must map names to lists, not {key!r} to {values!r}.")
+        listed[key] = list(values)
+        if not listed[key]:
+            raise ValueError(f"{name}[{key!r}] is empty: give it at least one value.")
+    return listed
+
+
+def real_array(name: str, value: Any) -> Array:
+    """Return `value` as a float array, without dropping imaginary parts or parsing text."""
+    try:
+        array = np.asarray(value)
+    except ValueError as error:
+        raise ValueError(f"{name} must be a rectangular array of numbers.") from error
+    if array.dtype.kind not in "biuf":
+        found = type(value).__name__ if array.ndim == 0 else f"{array.dtype} values"
+        raise TypeError(f"{name} must hold real numbers, not {found}.")
+    return array.astype(float, copy=False)
+
+
+def output_times(times: ArrayLike) -> Array:
+    """Return `times` as a new increasing array that starts at or after zero."""
+    t = np.atleast_1d(real_array("times", times)).copy()
+    if t.ndim != 1 or t.size == 0:
+        raise ValueError("times must be a number or a flat, non-empty list, like [0, 10].")
+    if not np.isfinite(t).all() or t.min() < 0:
+        raise ValueError("times must be finite and not negative: runs start at t = 0.")
+    if (np.diff(t) <= 0).any():
+        raise ValueError("times must be sorted and distinct: pass np.unique(times).")
+    return t
+
+
+def memory(what: str, size: float, remedy: str) -> None:
+    """Refuse `what`, which needs `size` bytes, if that is beyond the memory limit."""
+    setting = os.environ.get(MEMORY_VARIABLE, DEFAULT_MEMORY_GB)
+    try:
+        limit = float(setting)
+    except ValueError:
+        limit = math.nan
+    if not limit > 0:
+        raise ValueError(f"{MEMORY_VARIABLE} must be a number of GB, not {setting!r}.")
+    if size > limit * 1e9:
+        raise ValueError(
+            f"{what} needs about {size / 1e9:.3g} GB, beyond the memory limit of "
+            f"{limit:g} GB. {remedy}, or raise the limit with "
+            f'os.environ["{MEMORY_VARIABLE}"] = "{size / 1e9 + 1:.0f}".'
+        )

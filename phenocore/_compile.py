@@ -1,0 +1,48 @@
+"""Compilation of the numerical kernels, once for each installation."""
+
+import sys
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Reordering and fused multiply-add let loops vectorise. NaN and infinity keep their
+# meaning, because failures are detected through them.
+_OPTIONS: dict[str, Any] = {
+    "fastmath": {"contract", "reassoc", "nsz"},
+    "error_model": "numpy",
+}
+
+
+def kernel(function: Function, inline: bool = False) -> Function:
+    """Compile on first use, and cache on disk if any cache folder can be written."""
+    options: dict[str, Any] = _OPTIONS | {"inline": "always" if inline else "never"}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:
+        return cast(Function, numba.njit(**options)(function))
+
+
+class _Notice(event.Listener):
+    """Explains the wait, the first time that a kernel is not found in the cache."""
+
+    given = False
+
+    def on_start(self, started: Any) -> None:
+        module = started.data["dispatcher"].py_func.__module__ or ""
+        if module.startswith("phenocore.") and not self.given:
+            self.given = True
+            print(
+                "phenocore: compiling numerical kernels. This takes a few seconds, "
+                "once after installing.",
+                file=sys.stderr,
+            )
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Notice())

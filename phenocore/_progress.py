@@ -1,0 +1,36 @@
+"""A progress bar that appears only once a run has proved long."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+DELAY = 2.0  # seconds
+
+
+@contextmanager
+def progress_bar(label: str, total: float, show: bool) -> Iterator[Callable[[float], None]]:
+    """Yield a function that takes how much of `total` is done so far.
+
+    The environment variable ``TQDM_DISABLE=1`` hides every bar.
+    """
+    bar, due = None, None
+
+    def report(done: float) -> None:
+        nonlocal bar, due
+        if due is None:  # counted from the first report, to leave compilation out
+            due = time.monotonic() + DELAY
+        if bar is None and show and time.monotonic() >= due:
+            from tqdm.auto import tqdm
+
+            layout = "{l_bar}{bar}| {elapsed}<{remaining}"
+            bar = tqdm(
+                desc=label, total=total, initial=done, bar_format=layout, leave=False
+            )
+        if bar is not None:
+            bar.update(min(done, total) - bar.n)
+
+    try:
+        yield report
+    finally:
+        if bar is not None:
+            bar.close()

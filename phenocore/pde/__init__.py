@@ -1,0 +1,1 @@
+"""The continuum engine: finite volumes in space and phenotype, Rosenbrock in time."""

@@ -1,0 +1,72 @@
+"""The entry point of the continuum engine."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks as check
+from .._progress import progress_bar
+from ..errors import SolverError
+from ..problem import Problem
+from ..solution import Solution, allocate
+
+
+def solve(
+    problem: Problem,
+    times: ArrayLike,
+    *,
+    rtol: float = 1e-3,
+    progress: bool = True,
+    max_steps: int = 100_000,
+) -> Solution:
+    """Solve the PDE from t = 0, and return it at exactly `times`.
+
+    Parameters
+    ----------
+    problem
+        The model, grid and start.
+    times
+        One time, or an increasing list. Only the last affects the steps taken.
+    rtol
+        Error allowed in each step, relative to the density, from 1e-12 to 0.1. The
+        default keeps the paper's panels within 0.1% of their limit on the same grid.
+    progress
+        Show a progress bar if the run takes more than two seconds.
+    max_steps
+        Give up after this many steps.
+
+    Raises
+    ------
+    SolverError
+        If the run cannot finish. It gives the time reached and the likely cause.
+
+    Examples
+    --------
+    >>> import phenocore as pc
+    >>> solution = pc.solve(pc.examples.range_expansion(allee=0.05), times=[100, 120])
+    >>> print(f"{solution.front_speed():.3f}")  # (1 − 2 p*) / √2 = 0.636
+    0.636
+    """
+    from .stepper import Stepper  # here, so that importing phenocore does not load numba
+
+    check.instance("problem", problem, Problem)
+    t, rtol = check.output_times(times), check.number("rtol", rtol)
+    if not 1e-12 <= rtol <= 0.1:
+        raise ValueError(f"rtol must be between 1e-12 and 0.1, not {rtol:g}.")
+    check.positive("max_steps", max_steps)
+    n, e = allocate(problem.grid, t)
+    # NumPy broadcasts three times faster if it does not copy short rows into a buffer.
+    buffer = np.setbufsize(64)
+    try:
+        with np.errstate(all="ignore"), progress_bar("solve", t[-1], progress) as report:
+            run = Stepper(problem, rtol)
+            for k, time in enumerate(t):
+                while run.t < time:
+                    if run.stats["steps"] >= max_steps:
+                        limit = f"it has taken max_steps = {max_steps:,} steps. Raise that"
+                        raise SolverError(run.t, f"{limit}, unless {run.diagnosis()}")
+                    run.advance(t[-1])
+                    report(run.t)
+                run.write(time, n[k], e[k])
+    finally:
+        np.setbufsize(buffer)
+    return Solution(problem.grid, t, n, e, {"method": "ROS34PW2", "rtol": rtol}, run.stats)

@@ -1,0 +1,125 @@
+"""Figures of a solution. Each function draws on `ax`, or on new axes, and returns them."""
+
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+
+from . import _checks as check
+from .solution import Solution
+
+__all__ = ["heatmap", "mean_phenotype", "space_time", "stacked"]
+
+
+def stacked(
+    solution: Solution,
+    time: float | None = None,
+    *,
+    ax: Axes | None = None,
+    colorbar: bool = True,
+) -> Axes:
+    """The paper's plot: phenotype bins stacked over x, and the environment dashed.
+
+    Parameters
+    ----------
+    solution
+        What to draw.
+    time
+        One of its times; the last by default.
+    ax
+        Where to draw.
+    colorbar
+        Whether to add the key to the colours.
+
+    Examples
+    --------
+    >>> import phenocore as pc
+    >>> pc.plot.stacked(pc.solve(pc.examples.go_or_grow(), times=5)).get_title()
+    't = 5'
+    """
+    k, ax = _moment(solution, time), _axes(solution, ax, "density")
+    colours = ScalarMappable(Normalize(*solution.grid.y_range), "viridis")
+    layers, shades = solution.n[k].T * solution.grid.dy, colours.to_rgba(solution.y)
+    ax.stackplot(solution.x, layers, colors=shades, linewidth=0, antialiased=False)
+    if solution.e.any():
+        ax.plot(solution.x, solution.e[k], "--", color="grey", label="environment")
+    ax.set(title=f"t = {solution.t[k]:g}", ylim=(0, None))
+    if colorbar:
+        ax.figure.colorbar(colours, ax=ax, label="phenotype, y")
+    return ax
+
+
+def heatmap(
+    solution: Solution,
+    time: float | None = None,
+    *,
+    ax: Axes | None = None,
+    colorbar: bool = True,
+    **style: Any,
+) -> Axes:
+    """n over x and y. The arguments are those of `stacked`; `style` goes to ``imshow``."""
+    k, ax = _moment(solution, time), _axes(solution, ax, "phenotype, y")
+    extent = (*solution.grid.x_range, *solution.grid.y_range)
+    style = {"cmap": "magma", "vmin": None if "norm" in style else 0} | style
+    image = ax.imshow(
+        solution.n[k].T, origin="lower", aspect="auto", extent=extent, **style
+    )
+    ax.set_title(f"t = {solution.t[k]:g}")
+    if colorbar:
+        ax.figure.colorbar(image, ax=ax, label="density, n")
+    return ax
+
+
+def space_time(
+    solution: Solution, *, ax: Axes | None = None, colorbar: bool = True, **style: Any
+) -> Axes:
+    """ρ over x and t. `style` goes to ``pcolormesh``."""
+    check.instance("solution", solution, Solution)
+    if solution.t.size < 2:
+        raise ValueError("solution needs two or more times: try np.linspace(0, end, 50).")
+    ax, t = _axes(solution, ax, "time, t"), solution.t
+    walls = np.linspace(*solution.grid.x_range, solution.x.size + 1)
+    moments = np.concatenate([t[:1], (t[1:] + t[:-1]) / 2, t[-1:]])
+    style.setdefault("cmap", "magma")
+    mesh = ax.pcolormesh(walls, moments, solution.rho, **style)
+    if colorbar:
+        ax.figure.colorbar(mesh, ax=ax, label="total density, ρ")
+    return ax
+
+
+def mean_phenotype(
+    solution: Solution,
+    time: float | None = None,
+    *,
+    ax: Axes | None = None,
+    cutoff: float = 1e-4,
+    **style: Any,
+) -> Axes:
+    """The mean of y where ρ passes `cutoff` times its peak. `style` goes to ``plot``."""
+    k, ax = _moment(solution, time), _axes(solution, ax, "mean phenotype")
+    present = solution.rho[k] > check.number("cutoff", cutoff) * solution.rho[k].max()
+    ax.plot(solution.x, np.where(present, solution.mean_phenotype()[k], np.nan), **style)
+    return ax
+
+
+def _moment(solution: Solution, time: float | None) -> int:
+    check.instance("solution", solution, Solution)
+    if time is None:
+        return -1
+    k = int(np.abs(solution.t - check.number("time", time)).argmin())
+    if not np.isclose(solution.t[k], time, atol=0):
+        raise ValueError(
+            f"time={time:g} is not in solution.t. The nearest is {solution.t[k]:g}."
+        )
+    return k
+
+
+def _axes(solution: Solution, ax: Axes | None, ylabel: str) -> Axes:
+    if ax is None:
+        _, ax = plt.subplots(figsize=(6.4, 3.2), layout="constrained")
+    name = "position" if solution.grid.geometry == "line" else "radius"
+    ax.set(xlabel=f"{name}, x", ylabel=ylabel, xlim=solution.grid.x_range)
+    return ax

@@ -1,0 +1,192 @@
+"""The result of a run, and the measurements made on it."""
+
+import os
+import warnings
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from . import _archive
+from . import _checks as check
+from ._checks import Array
+from ._version import __version__
+from .grid import Grid
+
+if TYPE_CHECKING:
+    import xarray
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution:
+    """Densities at the times asked for, from `solve` or `simulate`.
+
+    Attributes
+    ----------
+    grid : Grid
+        Where the densities are given.
+    t : ndarray
+        The output times.
+    n : ndarray
+        Cell density ``n[t, x, y]``, a density in y as well as in space.
+    e : ndarray
+        Environment ``e[t, x]``.
+    settings : dict
+        How the run was made: the method and its tolerance, or its head count and seed.
+    stats : dict
+        The work that it took, such as ``stats["steps"]``.
+    version : str
+        The version of phenocore that made it.
+
+    Examples
+    --------
+    >>> import phenocore as pc
+    >>> solution = pc.solve(pc.examples.go_or_grow("cell"), times=[20, 30])
+    >>> solution.n.shape, solution.front_position().round(1)
+    ((2, 251, 50), array([ 5.7, 10. ]))
+    """
+
+    grid: Grid
+    t: Array
+    n: Array
+    e: Array
+    settings: dict[str, Any] = field(default_factory=dict)
+    stats: dict[str, Any] = field(default_factory=dict)
+    version: str = __version__
+
+    @property
+    def x(self) -> Array:
+        """Cell centres in space."""
+        return self.grid.x
+
+    @property
+    def y(self) -> Array:
+        """Cell centres in phenotype."""
+        return self.grid.y
+
+    @cached_property
+    def rho(self) -> Array:
+        """Total density ``rho[t, x]``, the integral of n over y."""
+        return self.n.sum(axis=2) * self.grid.dy
+
+    def cell_number(self) -> Array:
+        """The integral of ρ over space, at each time."""
+        return self.rho @ self.grid.volumes
+
+    def mean_phenotype(self) -> Array:
+        """The mean of y, indexed ``[t, x]``. It is NaN where there are no cells."""
+        with np.errstate(invalid="ignore", divide="ignore"):
+            return self.n @ self.y / self.n.sum(axis=2)
+
+    def front_position(self, level: float = 0.5) -> Array:
+        """The rightmost x at which ρ falls through `level` times its peak, at each time.
+
+        It is NaN when there are no cells, and NaN with a warning once the front has
+        reached the far wall.
+        """
+        if at_wall := self._at_wall(level, np.ones(self.t.size, bool)):
+            warnings.warn(f"{at_wall} Its position is NaN there.", RuntimeWarning, 2)
+        return self._crossings(level)
+
+    def front_speed(self, start: float | None = None, level: float = 0.5) -> float:
+        """The least-squares slope of `front_position` over the times from `start` on.
+
+        By default the later half of the output times is used, and at least two.
+
+        Raises
+        ------
+        ValueError
+            If there are no cells, or the front has reached the far wall. The wall
+            distorts a front before it arrives, so a fifth of `level` there counts.
+        """
+        if start is None:
+            start = self.t[(self.t.size - 1) // 2]
+        used = self.t >= check.number("start", start)
+        if used.sum() < 2:
+            raise ValueError("A speed needs two or more output times from start onwards.")
+        if at_wall := self._at_wall(level, used, margin=5):
+            raise ValueError(f"{at_wall} Lengthen x_range, or stop earlier.")
+        fronts = self._crossings(level)[used]
+        if np.isnan(fronts).any():
+            raise ValueError("There are no cells at some of these times, and so no front.")
+        return float(np.polyfit(self.t[used], fronts, 1)[0])
+
+    def _at_wall(self, level: float, used: np.ndarray, margin: float = 1) -> str | None:
+        if not 0 < check.number("level", level) < 1:
+            raise ValueError(f"level is a fraction of the peak, in (0, 1), not {level}.")
+        peak = self.rho.max(axis=1)
+        reached = used & (peak > 0) & (self.rho[:, -1] * margin >= level * peak)
+        if reached.any():
+            return f"The front has reached the far wall by t = {self.t[reached][0]:g}."
+        return None
+
+    def _crossings(self, level: float) -> Array:
+        fronts, x = np.full(self.t.size, np.nan), self.x
+        for k, rho in enumerate(self.rho):
+            height = level * rho.max()
+            if rho[-1] < height:
+                i = np.flatnonzero(rho >= height)[-1]
+                fronts[k] = x[i] + self.grid.dx * (rho[i] - height) / (rho[i] - rho[i + 1])
+        return fronts
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write one .npz file, at exactly `path`, that `load` reads.
+
+        The file holds no pickle, and so not the model's functions. If the write fails,
+        any file already at `path` is left whole.
+        """
+        _archive.write(path, self)
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """Labelled ``n``, ``rho`` and ``e``, ready for ``.to_netcdf``. Needs xarray.
+
+        The attribute ``phenocore`` holds the grid, settings and version as JSON.
+        """
+        try:
+            import xarray
+        except ImportError as error:
+            raise ImportError("to_xarray needs xarray: pip install xarray") from error
+        variables = {
+            "n": (("t", "x", "y"), self.n, {"long_name": "cell density by phenotype"}),
+            "rho": (("t", "x"), self.rho, {"long_name": "total cell density"}),
+            "e": (("t", "x"), self.e, {"long_name": "environment"}),
+        }
+        coordinates = {"t": self.t, "x": self.x, "y": self.y}
+        return xarray.Dataset(variables, coordinates, {"phenocore": _archive.header(self)})
+
+    def __repr__(self) -> str:
+        times = f"{self.t[0]:g}" + f" to {self.t[-1]:g}" * (self.t.size > 1)
+        settings = "".join(f", {key}={value!r}" for key, value in self.settings.items())
+        return f"Solution(t = {times}, n[t, x, y] of shape {self.n.shape}{settings})"
+
+
+def load(path: str | os.PathLike[str]) -> Solution:
+    """Read a file written by `Solution.save`.
+
+    Raises
+    ------
+    ValueError
+        If the file is damaged, is not phenocore's, or comes from a newer format.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, phenocore as pc
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "start.npz")
+    ...     pc.solve(pc.examples.t_cells(), times=0).save(path)
+    ...     pc.load(path).n.shape
+    (1, 751, 50)
+    """
+    return Solution(**_archive.read(path))
+
+
+def allocate(grid: Grid, t: Array) -> tuple[Array, Array]:
+    """Zeroed n[t, x, y] and e[t, x] for an engine to fill, within the memory limit."""
+    nx, ny = grid.shape
+    check.memory(
+        f"Keeping {t.size:,} output times on a grid of {nx:,} by {ny:,} cells",
+        8.0 * t.size * nx * (ny + 2),
+        "Ask for fewer times",
+    )
+    return np.zeros((t.size, nx, ny)), np.zeros((t.size, nx))

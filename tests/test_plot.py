@@ -1,0 +1,38 @@
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+
+import phenocore as pc
+
+
+@pytest.fixture(scope="module")
+def solution():
+    grid = pc.Grid((-0.25, 5.25), dx=0.5, dy=0.25)
+    yield pc.solve(pc.examples.go_or_grow(grid=grid), [0, 1, 2])
+    plt.close("all")
+
+
+def test_the_stack_reaches_the_total_density(solution):
+    _, ax = plt.subplots()
+    assert pc.plot.stacked(solution, 1, ax=ax) is ax
+    assert len(ax.collections) == 4
+    top = ax.collections[-1].get_paths()[0].vertices
+    assert [top[top[:, 0] == x, 1].max() for x in solution.x] == pytest.approx(
+        solution.rho[1]
+    )
+    assert np.array_equal(ax.lines[0].get_ydata(), solution.e[1])
+
+
+def test_the_other_plots_show_their_arrays(solution):
+    assert np.array_equal(pc.plot.heatmap(solution).images[0].get_array(), solution.n[-1].T)
+    assert np.array_equal(
+        pc.plot.space_time(solution).collections[0].get_array(), solution.rho
+    )
+    means = pc.plot.mean_phenotype(solution, 0).lines[0].get_ydata()
+    assert means[0] == pytest.approx(0.5)
+    assert np.isnan(means[1:]).all()
+
+
+def test_a_time_that_was_not_kept_is_refused(solution):
+    with pytest.raises(ValueError, match="time=1.4 is not in solution.t. The nearest is 1"):
+        pc.plot.stacked(solution, 1.4)

@@ -1,0 +1,54 @@
+import json
+
+import numpy as np
+import pytest
+import xarray
+
+import phenocore as pc
+
+GRID = pc.Grid((0, 20), dx=0.5, dy=0.5)
+
+
+def ramp(times):
+    """A front at x = 4 + 2t, with three times as many cells at y = 0.75 as at 0.25."""
+    t = np.array(times, float)
+    rho = np.clip(0.5 - (GRID.x - 4 - 2 * t[:, None]) / 3, 0, 1)
+    return pc.Solution(GRID, t, rho[..., None] * [0.5, 1.5], 0 * rho, {"seed": 2**62 + 1})
+
+
+def test_measurements_of_a_travelling_ramp():
+    solution = ramp([0, 1.1, 2.3, 3])
+    assert solution.front_position() == pytest.approx(4 + 2 * solution.t)
+    assert solution.front_position(0.25) == pytest.approx(4.75 + 2 * solution.t)
+    assert solution.front_speed() == pytest.approx(2)
+    assert solution.cell_number()[0] == pytest.approx(4)
+    assert solution.mean_phenotype()[0, 0] == pytest.approx(0.625)
+    assert np.isnan(solution.mean_phenotype()[0, -1])
+
+
+def test_a_front_at_the_far_wall_is_reported_not_measured():
+    solution = ramp([0, 4, 9])
+    with pytest.warns(RuntimeWarning, match="reached the far wall by t = 9"):
+        assert solution.front_position() == pytest.approx([4, 12, np.nan], nan_ok=True)
+    with pytest.raises(ValueError, match="far wall"):
+        solution.front_speed()
+    with pytest.raises(ValueError, match="far wall"):
+        ramp([0, 7.5]).front_speed()  # only its toe has arrived
+
+
+def test_no_cells_have_no_front():
+    empty = ramp([-9, -8])
+    assert np.isnan(empty.front_position()).all()
+    with pytest.raises(ValueError, match="no cells"):
+        empty.front_speed()
+    with pytest.raises(ValueError, match="two or more"):
+        ramp([1]).front_speed()
+
+
+def test_labelled_data_round_trips_through_netcdf(tmp_path):
+    solution = ramp([0, 1])
+    solution.to_xarray().to_netcdf(tmp_path / "run.nc")
+    data = xarray.load_dataset(tmp_path / "run.nc")
+    assert data.identical(solution.to_xarray())
+    assert np.array_equal(data.n.sel(t=1, y=0.75), solution.n[1, :, 1])
+    assert json.loads(data.attrs["phenocore"])["settings"] == solution.settings
