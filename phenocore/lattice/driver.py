@@ -1,0 +1,118 @@
+"""The entry point of the stochastic engines."""
+
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks as check
+from .._progress import progress_bar
+from ..errors import SolverError
+from ..model import fault
+from ..problem import Problem
+from ..solution import Solution, allocate
+from .rates import Rates, head_counts, join
+from .steps import Steps
+
+
+def simulate(
+    problem: Problem,
+    times: ArrayLike,
+    *,
+    cells_per_site: float,
+    seed: Any = None,
+    method: str = "steps",
+    step: float | None = None,
+    progress: bool = True,
+) -> Solution:
+    """Make one run of the individual-based model, and return it as densities.
+
+    The rules are those of `lattice.Rates`, and the start that of `lattice.head_counts`.
+
+    Parameters
+    ----------
+    problem, times, progress
+        As for `solve`. The geometry must be a line.
+    cells_per_site
+        The head count at a site that stands for density 1.
+    seed
+        A whole number. The same call with the same seed repeats exactly, and different
+        seeds give independent runs. The seed used is kept in ``settings``.
+    method
+        ``"steps"`` is the paper's rule: in each step, each cell takes at most one event.
+        Its cost hardly grows with the head count, and its error is proportional to the
+        step. ``"exact"`` goes event by event, with no such error.
+    step
+        For ``"steps"``. By default there are at least 1,000 steps, and a cell's chance
+        is at most 25% of any event and 1% of a birth or death; the step is shortened if
+        rates rise. A step given here is kept, and it is an error if a chance passes 1.
+
+    Notes
+    -----
+    Simultaneous jumps can overfill a site. No cell is removed: a diffusivity that has
+    turned negative there counts as zero, and ``stats["overfilled"]`` counts the steps
+    (or events) affected. Overfilling beyond what chance explains raises `SolverError`.
+
+    Examples
+    --------
+    >>> import phenocore as pc
+    >>> walkers = pc.Problem(pc.Model(motility=1), pc.Grid((0, 5), dx=1, dy=1), n0=1)
+    >>> pc.simulate(walkers, times=[1, 2], cells_per_site=20, seed=1).cell_number().round(9)
+    array([5., 5.])
+    """
+    check.instance("problem", problem, Problem)
+    check.choice("method", method, ("steps", "exact"))
+    if step is not None and method == "exact":
+        raise ValueError('step is for method="steps" only: leave it out.')
+    step = None if step is None else check.positive("step", step)
+    t, grid, seed = check.output_times(times), problem.grid, _whole_seed(seed)
+    rates = Rates(problem.model, grid, cells_per_site)
+    size, rng = rates.cells_per_site, np.random.default_rng(seed)
+    n, e = allocate(grid, t)
+    counts = join(*head_counts(problem, size))
+    run: Any
+    with np.errstate(all="ignore"), progress_bar("simulate", t[-1], progress) as report:
+        if method == "exact":
+            from .exact import Exact  # here, so that the other method does not load numba
+
+            run = Exact(rates, counts, rng)
+        else:
+            run = Steps(rates, counts, rng, t[-1], step)
+        for k, time in enumerate(t):
+            while run.t < time:
+                if not run.advance(time):
+                    negative = (
+                        "degradation is negative. On the lattice it must be 0 or more"
+                    )
+                    raise SolverError(run.t, _fault(rates, counts) or negative)
+                if counts.max() > run.ceiling:
+                    raise SolverError(
+                        run.t,
+                        f"the population blows up (over {run.ceiling:.0e} at a site). Make "
+                        "growth fall at high density, or stop earlier",
+                    )
+                report(run.t)
+            # Chance may overfill a site by a few standard deviations, and no more.
+            slack = 1 + 5 / np.sqrt(min(size, counts.sum(axis=1).max() + 1))
+            if run.stats["overfilled"] and (cause := _fault(rates, counts / slack)):
+                raise SolverError(run.t, cause)
+            n[k], e[k] = counts[:, :-1] / (size * grid.dy), counts[:, -1] / size
+    settings = {"method": method, "cells_per_site": size, "seed": seed}
+    if step is not None:
+        settings["step"] = step
+    return Solution(grid, t, n, e, settings, dict(run.stats))
+
+
+def _fault(rates: Rates, counts: np.ndarray) -> str | None:
+    grid, density = rates.grid, counts / rates.cells_per_site
+    return fault(rates.model, grid.y, density[:, :-1] / grid.dy, density[:, -1], grid.dy)
+
+
+def _whole_seed(seed: Any) -> int:
+    """A seed that can be stored, drawn afresh from None or a NumPy generator."""
+    if isinstance(seed, Integral) and int(seed) >= 0:
+        return int(seed)
+    if seed is None or isinstance(seed, np.random.Generator | np.random.SeedSequence):
+        return int(np.random.default_rng(seed).integers(2**63))
+    raise ValueError(f"seed must be None or a whole number, 0 or more, not {seed!r}.")
