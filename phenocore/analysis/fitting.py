@@ -1,0 +1,253 @@
+"""Least-squares estimates of a model's parameters from observed profiles."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks as check
+from .._checks import Array
+from ..errors import SolverError
+from ..pde.driver import solve
+from ..problem import Problem
+from ..solution import Solution
+
+NUDGE = 3e-3  # for derivatives: relative, and well above the solver's own noise
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """The result of `fit`.
+
+    Attributes
+    ----------
+    parameters, standard_errors : dict
+        The estimates. Standard errors assume independent noise of one size, and a model
+        that is close to linear in its parameters near the estimate.
+    unidentified : tuple of str
+        Parameters that the data cannot separate: each has no effect, or one that the
+        others mimic to within 1%. Their standard errors are infinite.
+    converged : bool
+        Whether the search stopped at a minimum. It may be a local one.
+    solution : Solution
+        The fitted model, at the observed times.
+    residuals : ndarray
+        Fitted minus observed values, NaN where missing.
+    failed_trials : int
+        How many sets of parameters could not be solved, and were passed over.
+    """
+
+    parameters: dict[str, float]
+    standard_errors: dict[str, float]
+    unidentified: tuple[str, ...]
+    converged: bool
+    solution: Solution
+    residuals: Array
+    failed_trials: int
+
+    def __repr__(self) -> str:
+        errors = self.standard_errors
+        parts = [
+            f"{k}={value:.4g} ± {errors[k]:.2g}" for k, value in self.parameters.items()
+        ]
+        parts += [f"unidentified={self.unidentified}"] * bool(self.unidentified)
+        return f"Fit({', '.join(parts)}, converged={self.converged})"
+
+
+def fit(
+    make_problem: Callable[..., Problem],
+    t: ArrayLike,
+    x: ArrayLike,
+    rho: ArrayLike,
+    *,
+    guess: Mapping[str, float],
+    bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
+    observe: Callable[[Solution], ArrayLike] | None = None,
+    rtol: float = 1e-5,
+) -> Fit:
+    """Find the parameters that bring a model closest to observed densities.
+
+    Parameters
+    ----------
+    make_problem
+        Takes the parameters as keywords, and returns a `Problem`.
+    t, x
+        When and where the observations were made, in the model's units and in any
+        order. Repeat a time for replicates. x may lie between grid points.
+    rho
+        Observed total density ``rho[t, x]``, NaN where missing.
+    guess
+        A starting value for each parameter. It also sets the parameter's scale, so give
+        the right order of magnitude.
+    bounds
+        ``(lower, upper)`` for any of the parameters; None leaves a side open.
+    observe
+        What was measured, if not ρ: a function from a solution to an array whose first
+        two axes are its t and x. `rho` then holds those measurements.
+    rtol
+        Passed to `solve`.
+
+    Examples
+    --------
+    >>> import phenocore as pc
+    >>> grid = pc.Grid((0, 4), dx=0.1, dy=1)
+    >>> def spreading(D):
+    ...     return pc.Problem(pc.Model(motility=D), grid, lambda x, y: np.exp(-(x**2)))
+    >>> data = pc.solve(spreading(0.3), [1, 2])
+    >>> result = fit(spreading, data.t, data.x, data.rho, guess={"D": 1})
+    >>> round(result.parameters["D"], 2), result.converged
+    (0.3, True)
+    """
+    from scipy.optimize import least_squares
+
+    names, first, lower, upper = _parameters(guess, bounds or {})
+    t, x, data = _observations(t, x, rho, len(names))
+    times, rows = np.unique(t, return_inverse=True)
+    seen, unit = ~np.isnan(data), np.nanmax(np.abs(data)) or 1.0
+    widths = np.where(np.isfinite(upper - lower), upper - lower, 1)
+    scale, failures = np.where(first != 0, np.abs(first), widths), []
+
+    @lru_cache(maxsize=1)
+    def trial(*scaled: float) -> tuple[Solution, Array]:
+        problem = make_problem(**dict(zip(names, (scale * scaled).tolist(), strict=True)))
+        check.instance("What make_problem returns", problem, Problem)
+        solution = solve(problem, times, rtol=rtol, progress=False)
+        fitted = _at(solution, observe(solution) if observe else solution.rho, x)[rows]
+        if fitted.shape != data.shape:
+            raise ValueError(
+                f"rho has shape {data.shape}, but the model's is {fitted.shape}."
+            )
+        return solution, fitted - data
+
+    def residuals(scaled: Array) -> Array:
+        try:
+            return trial(*scaled)[1][seen] / unit
+        except (SolverError, ValueError, ArithmeticError):
+            failures.append(scaled)
+            return np.full(seen.sum(), np.inf)  # the search then tries a shorter move
+
+    def jacobian(scaled: Array) -> Array:
+        centre, columns = residuals(scaled), []
+        for k, step in enumerate(NUDGE * np.maximum(np.abs(scaled), 0.1)):
+            ends = []
+            for offset in (-step, step):
+                moved = scaled.copy()
+                moved[k] = np.clip(
+                    scaled[k] + offset, lower[k] / scale[k], upper[k] / scale[k]
+                )
+                values = residuals(moved)
+                ends.append(
+                    (moved[k], values) if np.isfinite(values).all() else (scaled[k], centre)
+                )
+            columns.append((ends[1][1] - ends[0][1]) / (ends[1][0] - ends[0][0] or 1))
+        return np.array(columns).T
+
+    # An error at the guess is the caller's to see.
+    if not np.isfinite(trial(*first / scale)[1][seen]).all():
+        raise ValueError("At guess, observe is NaN where rho has data: make those NaN too.")
+    limits = (lower / scale, upper / scale)
+    found = least_squares(
+        residuals, first / scale, jacobian, limits, ftol=1e-6, xtol=1e-6, gtol=1e-12
+    )
+    failed = len(failures)
+    errors = _standard_errors(found.jac, found.fun, np.maximum(np.abs(found.x), 1), rtol)
+    solution, misfit = trial(*found.x)
+    return Fit(
+        parameters=dict(zip(names, (found.x * scale).tolist(), strict=True)),
+        standard_errors=dict(zip(names, (errors * scale).tolist(), strict=True)),
+        unidentified=tuple(
+            k for k, error in zip(names, errors, strict=True) if error == np.inf
+        ),
+        converged=bool(found.success) and not _stuck(found, failures),
+        solution=solution,
+        residuals=misfit,
+        failed_trials=failed,
+    )
+
+
+def _stuck(found: Any, failures: list[Array]) -> bool:
+    """Whether the search ended against parameters that cannot be solved, not a minimum."""
+    near = any(np.allclose(point, found.x, rtol=1e-4, atol=1e-6) for point in failures)
+    return near and not found.active_mask.any()
+
+
+def _standard_errors(jacobian: Array, residuals: Array, sizes: Array, rtol: float) -> Array:
+    """The noise, over the part of each parameter's effect that the others cannot mimic."""
+    count, unknowns = jacobian.shape
+    noise = np.sqrt(residuals @ residuals / (count - unknowns))
+    effects, errors = np.linalg.norm(jacobian, axis=0), np.full(unknowns, np.inf)
+    felt = np.flatnonzero(effects * sizes > min(rtol, 1e-4) * np.sqrt(count))
+    directions = jacobian[:, felt] / effects[felt]
+    for place, k in enumerate(felt):
+        own, others = directions[:, place], np.delete(directions, place, axis=1)
+        alone = np.linalg.norm(own - others @ np.linalg.lstsq(others, own, rcond=3e-3)[0])
+        if alone > 0.01:
+            errors[k] = noise / (alone * effects[k])
+    return errors
+
+
+def _at(solution: Solution, values: ArrayLike, x: Array) -> Array:
+    """values[t, x, ...] at other positions: linear between centres, level by the walls."""
+    (left, right), grid = solution.grid.x_range, solution.grid
+    if x.min() < left - 1e-9 * grid.dx or x.max() > right + 1e-9 * grid.dx:
+        raise ValueError(
+            f"x runs from {x.min():g} to {x.max():g}, outside the grid's x_range "
+            f"({left:g}, {right:g}). Check the units, or widen the grid."
+        )
+    profiles = np.asarray(values, float)
+    return np.apply_along_axis(lambda profile: np.interp(x, grid.x, profile), 1, profiles)
+
+
+def _parameters(guess: Mapping, bounds: Mapping) -> tuple[list[str], Array, Array, Array]:
+    if not isinstance(guess, Mapping) or not guess or not isinstance(bounds, Mapping):
+        raise TypeError('guess and bounds must be dicts, like {"D": 1} and {"D": (0, 9)}.')
+    if unknown := set(bounds) - set(guess):
+        raise ValueError(f"bounds names {sorted(unknown)}, which guess does not.")
+    rows = []
+    for name, value in guess.items():
+        value, pair = (
+            check.number(f"guess[{name!r}]", value),
+            bounds.get(name, (None, None)),
+        )
+        if np.shape(pair) != (2,):
+            raise TypeError(f"bounds[{name!r}] must be a pair (lower, upper).")
+        low, high = (
+            (-np.inf if pair[0] is None else pair[0]),
+            (np.inf if pair[1] is None else pair[1]),
+        )
+        if not (low <= value <= high and low < high):
+            raise ValueError(
+                f"bounds[{name!r}] must be a range that holds guess, {value:g}."
+            )
+        rows.append((value, low, high))
+    first, lower, upper = np.array(rows, float).T
+    return list(guess), first, lower, upper
+
+
+def _observations(
+    t: ArrayLike, x: ArrayLike, rho: ArrayLike, unknowns: int
+) -> tuple[Array, Array, Array]:
+    t, x = np.atleast_1d(check.real_array("t", t), check.real_array("x", x))
+    data = np.where(
+        np.ma.getmaskarray(rho) if np.ma.isMA(rho) else False,
+        np.nan,
+        check.real_array("rho", rho),
+    )
+    for name, axis in (("t", t), ("x", x)):
+        if axis.ndim != 1 or not np.isfinite(axis).all():
+            raise ValueError(f"{name} must be a flat list of finite numbers.")
+    if data.shape[:2] != (t.size, x.size):
+        raise ValueError(
+            f"rho has shape {data.shape}, but t and x need {(t.size, x.size)}: give it one "
+            "row a time, transposing it if need be."
+        )
+    if np.isinf(data).any() or (~np.isnan(data)).sum() <= unknowns:
+        raise ValueError(
+            "rho needs more finite values than parameters, and NaN for the rest."
+        )
+    if t.min() < 0:
+        raise ValueError("t must not be negative: count time from the problem's start.")
+    return t, x, data

@@ -1,0 +1,131 @@
+"""One function over a grid of parameters, in this process or on many."""
+
+import itertools
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import as_completed
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .. import _checks as check
+from .._progress import progress_bar
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep(Sequence):
+    """The results of `sweep`: a sequence in grid order, the last axis changing fastest.
+
+    Attributes
+    ----------
+    axes : dict
+        The values of each parameter.
+    points : list of dict
+        The arguments of each call.
+    results : list
+        What each call returned, or None where it failed.
+    failures : list of (dict, Exception)
+        The points that failed, with their errors.
+    """
+
+    axes: dict[str, list]
+    points: list[dict[str, Any]]
+    results: list[Any]
+    failures: list[tuple[dict[str, Any], Exception]]
+
+    @property
+    def values(self) -> np.ndarray:
+        """Numerical results as an array with one dimension an axis, NaN where failed."""
+        done = [np.asarray(result, float) for result in self.results if result is not None]
+        gap = np.full(done[0].shape if done else (), np.nan)
+        flat = np.array(
+            [gap if result is None else result for result in self.results], float
+        )
+        return flat.reshape(*map(len, self.axes.values()), *gap.shape)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.results[index]
+
+    def __len__(self) -> int:
+        return len(self.results)
+
+    def __repr__(self) -> str:
+        sizes = " × ".join(f"{len(values)} {name}" for name, values in self.axes.items())
+        return f"Sweep({sizes}, {len(self.failures)} failed)"
+
+
+def sweep(
+    function: Callable[..., Any],
+    axes: Mapping[str, Iterable],
+    *,
+    executor: Any = None,
+    progress: bool = True,
+) -> Sweep:
+    """Call ``function(**point)`` at every combination of the values in `axes`.
+
+    A point that raises is reported in a warning and in ``failures``. The rest go on.
+
+    Parameters
+    ----------
+    function
+        Takes one keyword for each axis. For stochastic replicates, make ``seed`` an axis.
+    axes
+        The values of each parameter.
+    executor
+        Any `concurrent.futures` executor, or a Dask client; None runs the points here.
+        Lambdas and notebook functions need loky's process pool or Dask, since the
+        standard library's pool cannot send them.
+    progress
+        Show a progress bar if the sweep takes more than two seconds.
+
+    Examples
+    --------
+    >>> sweep(lambda a, b: a * b, {"a": [1, 2], "b": [10, 20, 30]}).values
+    array([[10., 20., 30.],
+           [20., 40., 60.]])
+    """
+    if not callable(function):
+        raise TypeError("function must be callable, with one keyword for each axis.")
+    listed = check.lists("axes", axes)
+    points = [
+        dict(zip(listed, p, strict=True)) for p in itertools.product(*listed.values())
+    ]
+    if hasattr(executor, "get_executor"):
+        executor = executor.get_executor(pure=False)
+    if executor is not None and not hasattr(executor, "submit"):
+        raise TypeError("executor must be None, or one like loky.get_reusable_executor().")
+
+    results: list[Any] = [None] * len(points)
+    errors, futures = {}, {}
+    try:
+        calls: Iterable[tuple[int, Any]]
+        if executor is None:
+            calls = ((k, partial(function, **point)) for k, point in enumerate(points))
+        else:
+            for k, point in enumerate(points):
+                futures[executor.submit(_call, function, point)] = k
+            calls = ((futures[future], future.result) for future in as_completed(futures))
+        with progress_bar("sweep", len(points), progress) as report:
+            report(0)
+            for done, (k, outcome) in enumerate(calls, 1):
+                try:
+                    results[k] = outcome()
+                except Exception as error:
+                    errors[k] = error
+                report(done)
+    finally:
+        for future in futures:  # so that Ctrl-C leaves no queue behind
+            future.cancel()
+
+    failures = [(points[k], errors[k]) for k in sorted(errors)]
+    if failures:
+        listing = "".join(f"\n  {p}: {type(e).__name__}: {e}" for p, e in failures[:5])
+        message = f"{len(failures)} of {len(points)} points failed; see .failures.{listing}"
+        warnings.warn(message, RuntimeWarning, 2)
+    return Sweep(listed, points, results, failures)
+
+
+def _call(function: Callable[..., Any], point: dict[str, Any]) -> Any:
+    return function(**point)

@@ -1,0 +1,22 @@
+"""One control of an explorer."""
+
+from dataclasses import dataclass
+from numbers import Real
+
+
+@dataclass(frozen=True)
+class Control:
+    """A parameter, the values that it can take, and the position at which it starts."""
+
+    name: str
+    label: str
+    values: list
+    start: int
+
+    @property
+    def is_slider(self) -> bool:
+        return all(isinstance(v, Real) and not isinstance(v, bool) for v in self.values)
+
+    @property
+    def texts(self) -> list[str]:
+        return [f"{value:g}" if self.is_slider else str(value) for value in self.values]

@@ -1,0 +1,73 @@
+"""An explorer as plain HTML, whose controls switch between frames computed beforehand."""
+
+import itertools
+import json
+from collections.abc import Callable, Iterable
+from html import escape
+from importlib.resources import files
+
+from .controls import Control
+from .svg import Drawing
+
+_ROW = '<label style="display:flex;align-items:center;gap:.6em;min-height:2.2em;margin:0">'
+_NAME = '<span style="flex:0 0 9.5em">{}</span>'
+
+
+def page(controls: list[Control], draw: Callable[[Iterable[int]], Drawing]) -> str:
+    """The controls, the first picture, and a script that holds all the others."""
+    positions = itertools.product(*(range(len(control.values)) for control in controls))
+    drawings = {",".join(map(str, position)): draw(position) for position in positions}
+    first = drawings[",".join(str(control.start) for control in controls)]
+    if len({len(drawing.times) for drawing in drawings.values()}) > 1:
+        raise ValueError("function must return the same number of times for every value.")
+
+    rows = "".join(map(_control, controls))
+    if len(first.times) > 1:
+        slider = _slider(
+            len(first.times), len(first.times) - 1, first.times[-1], "data-time"
+        )
+        play = '<button type="button" style="min-height:2.2em;min-width:5em">Play</button>'
+        rows += f"{_ROW}{_NAME.format('time, t')}{slider}</label>{play}"
+    data = {
+        "texts": [control.texts for control in controls],
+        "drawings": {key: vars(drawing) for key, drawing in drawings.items()},
+    }
+    # Nothing in the data may end the script early.
+    text = (
+        json.dumps(data, separators=(",", ":"))
+        .replace("</", "<\\/")
+        .replace("<!", "\\u003c!")
+    )
+    script = files(__package__).joinpath("static.js").read_text(encoding="utf-8")
+    return (
+        '<div class="phenocore-explorer tex2jax_ignore mathjax_ignore" role="group" '
+        f'aria-label="Explorer"><div style="max-width:560px;font-size:15px">{rows}</div>'
+        f"<div data-picture>{first.html(-1)}</div>"
+        f"<script>{{const data={text};\n{script}}}</script></div>"
+    )
+
+
+def _control(control: Control) -> str:
+    texts = control.texts
+    fixed = " disabled" * (len(texts) == 1)
+    if control.is_slider:
+        field = _slider(
+            len(texts), control.start, texts[control.start], f"data-choice{fixed}"
+        )
+    else:
+        options = "".join(
+            f'<option value="{k}"{" selected" * (k == control.start)}>'
+            f"{escape(text)}</option>"
+            for k, text in enumerate(texts)
+        )
+        style = 'autocomplete="off" style="min-width:0;min-height:1.9em"'
+        field = f"<select data-choice{fixed} {style}>{options}</select>"
+    return f"{_ROW}{_NAME.format(escape(control.label))}{field}</label>"
+
+
+def _slider(count: int, position: int, text: str, role: str) -> str:
+    return (
+        f'<input type="range" {role} min="0" max="{count - 1}" value="{position}" '
+        'autocomplete="off" style="flex:1;min-width:0;height:2em">'
+        f'<span aria-hidden="true" style="flex:0 0 3.2em">{escape(text)}</span>'
+    )

@@ -1,0 +1,158 @@
+"""Panels as SVG text, much lighter than the same frames as images."""
+
+from dataclasses import dataclass
+from html import escape
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
+from matplotlib.ticker import MaxNLocator
+
+from .._checks import Array
+from .panel import Panel, Stack
+
+LEFT, RIGHT, TOP, BOTTOM = 120, 770, 20, 420  # the axes, in a picture of 800 by 510
+COLOURS = ("#1f77b4", "#e06c00", "#1b9e77", "#cc5599", "#8c6bb1", "#888888")
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """HTML for each time, kept as fixed `parts` with a frame's `paths` between them."""
+
+    parts: list[str]
+    paths: list[list[str]]
+    times: list[str]
+
+    def html(self, frame: int) -> str:
+        paths = [*self.paths[frame], ""]
+        return "".join(part + path for part, path in zip(self.parts, paths, strict=True))
+
+
+def draw(panels: list[Panel]) -> Drawing:
+    """Lay the panels side by side, or one above another on a narrow screen."""
+    timed = [np.atleast_1d(panel.t) for panel in panels if panel.t is not None]
+    times = [f"{time:.4g}" for time in timed[0]] if timed else [""]
+    parts, paths = ['<div style="display:flex;flex-wrap:wrap;gap:8px">'], []
+    for panel in panels:
+        before, frames = _panel(panel, len(times))
+        parts[-1] += before
+        parts.append("</svg></svg></div>")
+        paths.append(frames)
+    parts[-1] += "</div>"
+    return Drawing(parts, [list(frame) for frame in zip(*paths, strict=True)], times)
+
+
+def _panel(panel: Panel, count: int) -> tuple[str, list[str]]:
+    x = np.asarray(panel.x, float)
+    curves = {
+        label: np.broadcast_to(np.asarray(values, float), (count, x.size))
+        for label, values in panel.curves.items()
+    }
+    everything = np.array(list(curves.values()))
+    low, high = _range(everything[np.isfinite(everything)])
+    margin = 0.05 * (high - low)
+    xlim, ylim = _range(x), panel.ylim or (low - margin * (low != 0), high + margin)
+    if isinstance(panel, Stack):
+        ylim = (0, ylim[1])
+
+    def across(values: Array) -> Array:
+        return LEFT + (RIGHT - LEFT) * (values - xlim[0]) / (xlim[1] - xlim[0])
+
+    def down(values: Array) -> Array:
+        heights = np.clip((values - ylim[0]) / (ylim[1] - ylim[0]), -10, 10)
+        return BOTTOM - (BOTTOM - TOP) * heights
+
+    axes = f'<path d="M{LEFT} {TOP}V{BOTTOM}H{RIGHT}" fill="none" stroke="currentColor"/>'
+    for tick in _ticks(*xlim):
+        axes += _text(across(tick), BOTTOM + 34, f"{tick:g}")
+        axes += f'<path d="M{across(tick):.0f} {BOTTOM}v8" stroke="currentColor"/>'
+    for tick in _ticks(*ylim):
+        axes += _text(LEFT - 12, down(tick) + 9, f"{tick:.3g}", 'text-anchor="end"')
+        axes += f'<path d="M{LEFT} {down(tick):.0f}H{RIGHT}" stroke="#8884"/>'
+    axes += _text((LEFT + RIGHT) / 2, BOTTOM + 76, panel.xlabel)
+    axes += _text(-(TOP + BOTTOM) / 2, 26, panel.ylabel, 'transform="rotate(-90)"')
+
+    styles, key = _styles(panel)
+    frames = [
+        "".join(
+            f'<path {style} d="{_path(across(x), down(curves[label][k]), kind)}"/>'
+            for label, (kind, style) in styles.items()
+        )
+        for k in range(count)
+    ]
+    box = f"{LEFT - 6} {TOP - 6} {RIGHT - LEFT + 12} {BOTTOM - TOP + 9}"
+    clip = 'x="{}" y="{}" width="{}" height="{}"'.format(*box.split())
+    described = escape(f"{panel.title or 'Graph'}: {panel.ylabel} against {panel.xlabel}")
+    before = (
+        '<div style="flex:1 1 280px;min-width:0;max-width:560px;font-size:14px;'
+        f'line-height:1.4"><div style="min-height:2.8em"><b>{escape(panel.title)}</b> {key}'
+        f'</div><svg viewBox="0 0 800 510" role="img" aria-label="{described}" '
+        'style="width:100%" font-size="27" text-anchor="middle" fill="currentColor">'
+        f'{axes}<svg {clip} viewBox="{box}" fill="none" stroke-width="4" '
+        'stroke-linecap="round" stroke-linejoin="round">'
+    )
+    return before, frames
+
+
+def _styles(panel: Panel) -> tuple[dict[str, tuple[str, str]], str]:
+    """Each curve's kind and attributes, in drawing order, and the key to them."""
+
+    def tint(mark: str, colour: str) -> str:
+        return f'<span style="color:{colour}">{mark}</span>'
+
+    def entry(content: str) -> str:
+        return f'<span style="display:inline-block;margin-right:1em">{content}</span> '
+
+    styles, key = {}, ""
+    if isinstance(panel, Stack):
+        bands = [label for label in panel.curves if label != "environment"]
+        shades = colormaps["viridis"]((np.arange(len(bands)) + 0.5) / len(bands))
+        for label, shade in zip(bands[::-1], shades[::-1], strict=True):
+            styles[label] = ("area", f'fill="{to_hex(shade)}"')
+        ramp = "".join(tint("█", to_hex(shade)) for shade in shades)
+        key = entry(f"phenotype {panel.y_range[0]:g} {ramp} {panel.y_range[1]:g}")
+        if "environment" in panel.curves:
+            styles["environment"] = ("line", 'stroke="#888" stroke-dasharray="12 10"')
+            key += entry(tint("- -", "#888") + " environment")
+        return styles, key
+    for k, label in enumerate(panel.curves):
+        colour, dotted = COLOURS[k % len(COLOURS)], label in panel.dots
+        width = ' stroke-width="11"' * dotted
+        styles[label] = ("dots" if dotted else "line", f'stroke="{colour}"{width}')
+        key += entry(tint("●" if dotted else "━", colour) + " " + escape(str(label)))
+    return styles, key
+
+
+def _path(x: Array, y: Array, kind: str) -> str:
+    """Path data in whole units, without the points inside level stretches."""
+    pieces = []
+    for run in np.split(np.arange(x.size), np.flatnonzero(np.isnan(y))):
+        points = np.rint([x[run], y[run]]).T[~np.isnan(y[run])].astype(int)
+        if kind == "dots" or (len(points) == 1 and kind == "line"):
+            pieces += [f"M{a} {b}h0" for a, b in points]
+        elif len(points):
+            level = np.diff(points[:, 1]) == 0
+            points = points[~(np.append(level, False) & np.append(False, level))]
+            moves = " ".join(map(str, np.diff(points, axis=0).ravel())).replace(" -", "-")
+            closing = f"V{BOTTOM}H{points[0, 0]}z" * (kind == "area")
+            pieces.append(f"M{points[0, 0]} {points[0, 1]}l{moves or '0 0'}{closing}")
+    return "".join(pieces)
+
+
+def _range(values: Array) -> tuple[float, float]:
+    low, high = (values.min(), values.max()) if values.size else (0, 1)
+    if 0 < low < 0.02 * high:
+        low = 0
+    return (low, high) if high > low else (low, low + (abs(low) or 1))
+
+
+def _ticks(low: float, high: float) -> Array:
+    ticks = np.asarray(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high))
+    slack = 1e-9 * (high - low)
+    return np.where(abs(ticks) < slack, 0, ticks)[
+        (ticks >= low - slack) & (ticks <= high + slack)
+    ]
+
+
+def _text(x: float | Array, y: float | Array, text: str, extra: str = "") -> str:
+    return f'<text x="{x:.0f}" y="{y:.0f}" {extra}>{escape(text)}</text>'

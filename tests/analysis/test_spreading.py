@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+
+import phenocore as pc
+
+BINS = pc.Grid((0, 1), dx=1, dy=0.005)
+TOADS = pc.Model(
+    motility=lambda y, rho, e: y, phenotype_diffusion=1, growth=lambda y, rho, e: 1 - rho
+)
+
+
+@pytest.mark.parametrize(
+    ("rule", "speed"), [("cell", 0.4935), ("ecm", 0.5), ("space", 0.5)]
+)
+def test_go_or_grow(rule, speed):
+    problem = pc.examples.go_or_grow(rule)
+    assert pc.spreading_speed(problem.model, problem.grid, e=0.5) == pytest.approx(
+        speed, abs=1e-4
+    )
+
+
+def test_cane_toads():
+    grid = pc.Grid((0, 1), (1, 10), dx=1, dy=0.02)
+    assert pc.spreading_speed(TOADS, grid) == pytest.approx(5.6263, abs=1e-4)
+
+
+def test_a_trade_off_that_balances_exactly():
+    model = pc.Model(
+        motility=lambda y, rho, e: y / 2,
+        phenotype_diffusion=0.0025,
+        growth=lambda y, rho, e: 2 * (1 - y) - 20 * rho,
+    )
+    assert pc.spreading_speed(model, BINS) == pytest.approx(1, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("d", "r", "v"), [(1, 1, 0.5), (1e6, 1e-9, 0), (1, 1, 3), (0, 1, -2), (0, 1, 0)]
+)
+def test_the_fisher_speed_less_the_drift_in_any_units(d, r, v):
+    model = pc.Model(motility=d, growth=r, drift=v)
+    assert pc.spreading_speed(model, BINS) == pytest.approx(
+        2 * np.sqrt(d * r) - v, rel=1e-8
+    )
+
+
+@pytest.mark.parametrize(
+    ("problem", "e", "end"),
+    [
+        (
+            pc.Problem(
+                TOADS,
+                pc.Grid((0, 1300), (1, 10), dx=0.25, dy=0.5),
+                lambda x, y: (x < 5) / 9,
+            ),
+            0,
+            200,
+        ),
+        (pc.examples.go_or_grow(grid=pc.Grid((-0.05, 430.05), dx=0.1, dy=0.1)), 0.5, 800),
+    ],
+)
+def test_long_simulations_approach_it_from_below(problem, e, end):
+    measured = pc.solve(problem, [0.8 * end, end]).front_speed()
+    assert 0.99 < measured / pc.spreading_speed(problem.model, problem.grid, e) < 1.002
+
+
+@pytest.mark.parametrize(
+    "model",
+    [pc.examples.range_expansion(0.1).model, pc.Model(motility=1, phenotype_diffusion=1)],
+)
+def test_no_number_is_given_where_the_empty_state_does_not_grow(model):
+    with pytest.raises(ValueError, match="does not grow"):
+        pc.spreading_speed(model, BINS)

@@ -1,0 +1,62 @@
+import re
+
+import numpy as np
+import pytest
+
+from phenocore.explore import Explorer, Panel, svg
+from phenocore.explore.panel import panels
+
+
+def test_a_live_explorer_recomputes_for_parameters_and_survives_errors():
+    calls = []
+
+    def line(slope):
+        calls.append(slope)
+        return Panel([0, 1], {"a": [[0, 0], [0, 1 / slope]]}, t=[0, 5], ylim=(0, 1))
+
+    slider, row, picture = (
+        Explorer(line, {"slope": [0, 1, 2]}, start={"slope": 1}).widget().children
+    )
+    assert not slider.continuous_update
+    first = picture.value
+    row.children[0].value = 0
+    assert picture.value != first and calls == [1]
+    slider.index = 0
+    assert "ZeroDivisionError" in picture.value
+    slider.index, row.children[0].value = 1, 1
+    assert picture.value == first
+
+
+def test_only_one_form_is_shown(monkeypatch):
+    explorer = Explorer(lambda a: Panel([0, 1], {"a": [0, a]}), {"a": [1, 2]})
+    assert set(explorer._repr_mimebundle_()) == {
+        "text/plain",
+        "application/vnd.jupyter.widget-view+json",
+    }
+    monkeypatch.setenv("PHENOCORE_STATIC", "1")
+    assert set(explorer._repr_mimebundle_()) == {"text/plain", "text/html"}
+
+
+def test_curves_land_where_the_axes_say():
+    x, y = np.array([2.0, 3, 4, 6]), np.array([0, np.nan, 10, 5])
+    html = svg.draw(panels(Panel(x, {"a": y}, ylim=(0, 10)))).html(0)
+    width, height = svg.RIGHT - svg.LEFT, svg.BOTTOM - svg.TOP
+    middle = svg.LEFT + width // 2
+    assert (
+        f"M{svg.LEFT} {svg.BOTTOM}h0M{middle} {svg.TOP}l{width // 2} {height // 2}" in html
+    )
+    assert re.search(rf'<text x="{middle}"[^>]*>4</text>', html)
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: Explorer(print, {"a": [1]}, start={"a": 2}), "start"),
+        (lambda: Explorer(print, {"a": [1]}, labels={"b": "B"}), "labels"),
+        (lambda: Explorer(lambda a: a, {"a": [1]}).to_html(), "must return a Solution"),
+        (lambda: Panel([0, 1], {"a": [1, 2, 3]}), "has shape"),
+    ],
+)
+def test_bad_definitions_are_named(make, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        make()
