@@ -1,5 +1,6 @@
 """A progress bar that appears only once a run has proved long."""
 
+import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -14,6 +15,7 @@ def progress_bar(label: str, total: float, show: bool) -> Iterator[Callable[[flo
     The environment variable ``TQDM_DISABLE=1`` hides every bar.
     """
     bar, due = None, None
+    show = show and not os.environ.get("TQDM_DISABLE")
 
     def report(done: float) -> None:
         nonlocal bar, due

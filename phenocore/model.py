@@ -219,6 +219,8 @@ def fault(model: Model, y: Array, n: Array, e: Array, dy: float) -> str | None:
             remedy = (
                 "It must not be negative: if it vanishes at a capacity, stay below that"
             )
+            if name.endswith("motility") and model.sensing != "target":
+                remedy += '. Only sensing="target" keeps jumps out of full sites'
         if bad.any():
             where = tuple(np.argwhere(bad)[0])
             point = ", ".join(

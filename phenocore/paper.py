@@ -60,9 +60,11 @@ def solve(
     }
     n, e = allocate(grid, t)
     n[0], e[0] = problem.n0, problem.e0
-    size, stats = problem.n0.size, {"evaluations": 0}
+    size, stats, reached = problem.n0.size, {"evaluations": 0}, 0.0
 
     def change(time: float, state: Array) -> Array:
+        nonlocal reached
+        reached = time
         report(time)
         stats["evaluations"] += 1
         dn, de = _change(problem, state[:size].reshape(grid.shape), state[size:, None])
@@ -75,7 +77,6 @@ def solve(
                 change, (0, t[-1]), start, "RK45", t, dense_output=False, **tolerances
             )
         if not run.success:
-            reached = run.t[-1] if len(run.t) else 0.0
             raise SolverError(reached, f"{run.message} Try pc.solve, which finds the cause")
         n[:], e[:] = run.y[:size].T.reshape(n.shape), run.y[size:].T
     return Solution(grid, t, n, e, {"method": "paper", **tolerances}, stats)

@@ -63,7 +63,7 @@ def heatmap(
     """n over x and y. The arguments are those of `stacked`; `style` goes to ``imshow``."""
     k, ax = _moment(solution, time), _axes(solution, ax, "phenotype, y")
     extent = (*solution.grid.x_range, *solution.grid.y_range)
-    style = {"cmap": "magma", "vmin": None if "norm" in style else 0} | style
+    style = {"cmap": "magma", "interpolation": "nearest"} | style
     image = ax.imshow(
         solution.n[k].T, origin="lower", aspect="auto", extent=extent, **style
     )

@@ -100,7 +100,7 @@ def sweep(
     results: list[Any] = [None] * len(points)
     errors, futures = {}, {}
     try:
-        calls: Iterable[tuple[int, Any]]
+        calls: Any
         if executor is None:
             calls = ((k, partial(function, **point)) for k, point in enumerate(points))
         else:

@@ -21,7 +21,7 @@ BLOCK = 16  # sites in a block; a site is found by searching blocks, then within
 # Columns of `sites`. BOUND is for one cell; the running totals LEFT, MOVES
 # and WHOLE are for one element of environment.
 BOUND, LEFT, MOVES, WHOLE, DEGRADE, PRODUCE = range(6)
-U = np.uint64  # unsigned indices need no check for counting from the end
+U: Any = np.uint64  # unsigned indices need no check for counting from the end
 
 
 @kernel

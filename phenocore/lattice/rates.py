@@ -60,10 +60,10 @@ class Rates:
     ``environment_divide`` and ``environment_die`` are for one element of environment.
     ``produce`` is for a whole site.
 
-    A jump has rate D/Δ² ± v/2Δ. Where |v| Δ > 2 D, one of those would be negative, so
-    cells jump only with the drift, at rate |v|/Δ: this adds |v| Δ/2 − D of diffusion.
-    Cells divide at rate max(r, 0) and die at rate max(−r, 0). A diffusivity that is
-    negative, as at an overfull site, counts as zero.
+    A jump has rate D/Δ² ± v/2Δ. Where ``|v| Δ > 2 D``, one would be negative, so
+    cells jump only with the drift, at rate ``|v|/Δ``: this adds ``|v| Δ/2 − D`` of
+    diffusion. Cells divide at rate max(r, 0) and die at rate max(−r, 0). A diffusivity
+    that is negative, as at an overfull site, counts as zero.
 
     Parameters
     ----------

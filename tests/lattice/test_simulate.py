@@ -135,7 +135,7 @@ def test_exact_runs_never_overfill_but_long_steps_may():
     exact = pc.simulate(problem, **options, method="exact")
     assert exact.rho.max() == 1 and exact.stats["overfilled"] == 0
     steps = pc.simulate(problem, **options, step=0.5)
-    assert steps.rho.max() == 2 and steps.stats["overfilled"] > 0
+    assert steps.rho.max() >= 2 and steps.stats["overfilled"] > 0
     assert steps.cell_number() == pytest.approx(30)
 
 

@@ -1,0 +1,44 @@
+title: phenocore
+author: the phenocore contributors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [".*", "_build", "**.ipynb_checkpoints"]
+
+execute:
+  execute_notebooks: force # a cached page would go stale when the package changes
+  stderr_output: remove-warn
+  timeout: 600
+
+parse:
+  myst_enable_extensions: [colon_fence, dollarmath]
+
+html:
+  use_multitoc_numbering: false # that extension stops chapters running in parallel
+  extra_footer: >-
+    An independent companion to Crossley, Maini and Baker (2025). The paper's authors
+    have not written or endorsed it.
+
+launch_buttons:
+  binderhub_url: "" # set, with the repository's address, by book/_tools/publishing.py
+
+sphinx:
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx-mathjax-offline
+  local_extensions:
+    publishing: book/_tools
+  recursive_update: true
+  config:
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    default_role: literal
+    html_static_path: [book/_static]
+    html_theme_options:
+      navbar_persistent: [] # otherwise the menu button on phones does nothing
+    myst_heading_anchors: 3
+    napoleon_use_ivar: true
+    nb_execution_raise_on_error: true
+    nb_execution_show_tb: true
+    nb_ipywidgets_js: {} # otherwise pages fetch scripts from other hosts
+    nb_merge_streams: true

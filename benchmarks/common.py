@@ -1,0 +1,49 @@
+"""The paper's nine panels, and ways to time and judge a run."""
+
+import statistics
+import time
+from collections.abc import Callable, Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import phenocore as pc
+
+RESULTS = Path(__file__).parent / "results"
+Table = Iterator[list[str]]  # a header, then rows
+
+PANELS = {
+    "Fisher-KPP": (pc.examples.range_expansion(), 40),
+    "Allee 0.05": (pc.examples.range_expansion(0.05), 120),
+    "Allee 0.45": (pc.examples.range_expansion(0.45), 1000),
+    "go or grow, cell": (pc.examples.go_or_grow("cell"), 30),
+    "go or grow, ECM": (pc.examples.go_or_grow("ecm"), 30),
+    "go or grow, space": (pc.examples.go_or_grow("space"), 30),
+    "T cells 0.1": (pc.examples.t_cells(0.1), 50),
+    "T cells 0.5": (pc.examples.t_cells(0.5), 50),
+    "T cells 1": (pc.examples.t_cells(1), 50),
+}
+
+
+def seconds(
+    function: Callable[..., Any], *args: Any, repeats: int = 1, **kwargs: Any
+) -> float:
+    """The median time of a call."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        function(*args, **kwargs)
+        times.append(time.perf_counter() - start)
+    return statistics.median(times)
+
+
+@cache
+def converged(name: str) -> np.ndarray:
+    return pc.solve(*PANELS[name], rtol=1e-6).n[-1]
+
+
+def error(name: str, n: np.ndarray) -> float:
+    """Relative L1 distance from the panel's time-converged solution."""
+    return float(np.abs(n - converged(name)).sum() / converged(name).sum())

@@ -1,0 +1,32 @@
+"""A Sphinx extension that prepares the book for a site with no kernel behind it."""
+
+import os
+from typing import Any
+
+import phenocore as pc
+
+
+def warm_up() -> None:
+    """Compile the kernels now, so that no chapter prints the notice about compiling."""
+    problem = pc.examples.t_cells()
+    pc.solve(problem, [0.005, 0.01])
+    pc.simulate(problem, 1e-3, cells_per_site=100, seed=0, method="exact")
+
+
+def add_repository(app: Any, config: Any) -> None:
+    """Show source and Binder buttons only if the environment names a repository."""
+    address = os.environ.get("BOOK_REPOSITORY_URL", "").rstrip("/")
+    options = config.html_theme_options
+    options["repository_url"] = address
+    options["repository_branch"] = os.environ.get("BOOK_REPOSITORY_BRANCH", "main")
+    options["use_repository_button"] = bool(address)
+    binder = {"binderhub_url": "https://mybinder.org", "notebook_interface": "jupyterlab"}
+    options["launch_buttons"] = binder if address else {}
+
+
+def setup(app: Any) -> dict[str, bool]:
+    os.environ.update(PHENOCORE_STATIC="1", TQDM_DISABLE="1")  # the kernels inherit these
+    app.parallel = 2  # chapters run two at a time
+    app.connect("config-inited", add_repository)
+    app.connect("builder-inited", lambda app: warm_up())
+    return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -1,0 +1,22 @@
+"""Neither nbval nor the build moves a live control, so this does."""
+
+import itertools
+
+import pytest
+from chapters import CHAPTERS, run_tagged
+
+
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_every_explorer_draws_at_its_extremes(name):
+    _, explorers = run_tagged(name, "explorer")
+    assert explorers
+    for explorer in explorers:
+        *controls, _, picture = explorer.widget().children
+        corners = list(itertools.product(*((0, len(c.options) - 1) for c in controls)))
+        pictures = set()
+        for corner in corners:
+            for control, index in zip(controls, corner, strict=True):
+                control.index = index
+            assert "<svg" in picture.value, picture.value
+            pictures.add(picture.value)
+        assert len(pictures) == len(corners)

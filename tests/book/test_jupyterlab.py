@@ -1,0 +1,61 @@
+"""A downloaded chapter, alone in a folder, with a live explorer in JupyterLab."""
+
+import json
+import os
+import secrets
+import subprocess
+import sys
+import time
+
+import nbformat
+import pytest
+from chapters import NOTEBOOKS
+from playwright.sync_api import expect
+
+
+@pytest.fixture
+def lab(browser, tmp_path):
+    """The address of a chapter on a JupyterLab server of its own, on loopback."""
+    chapter = nbformat.read(NOTEBOOKS["go-or-grow"], as_version=4)
+    chapter.cells = [c for c in chapter.cells if "explorer" in c.metadata.get("tags", [])]
+    nbformat.write(chapter, tmp_path / "chapter.ipynb")
+    folders = ["JUPYTER_RUNTIME_DIR", "JUPYTER_CONFIG_DIR", "JUPYTERLAB_WORKSPACES_DIR"]
+    variables = os.environ | {name: str(tmp_path / name) for name in folders}
+    token = secrets.token_hex()
+    command = [sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root"]
+    command += ["--ip=127.0.0.1", "--port=0", f"--IdentityProvider.token={token}"]
+    command += ["--LabApp.news_url=None", "--LabApp.extension_manager=readonly"]
+    command += ["--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"]
+    command += ["--LabApp.expose_app_in_browser=True"]
+    with subprocess.Popen(command, cwd=tmp_path, env=variables) as server:
+        try:
+            for _ in range(600):
+                if any(tmp_path.glob("*/jpserver-*.html")):  # written after the .json
+                    break
+                time.sleep(0.1)
+            (details,) = tmp_path.glob("*/jpserver-*.json")
+            port = json.loads(details.read_text())["port"]
+            yield f"http://127.0.0.1:{port}/lab/tree/chapter.ipynb?token={token}"
+        finally:
+            server.terminate()
+
+
+def test_a_live_explorer_solves_again_when_its_controls_move(lab, open_page):
+    page = open_page(lab, viewport={"width": 1300, "height": 2400})
+    page.set_default_timeout(120_000)
+    kernel = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
+    page.wait_for_function(f"{kernel}?.status === 'idle'")
+    page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells').then(() => true)")
+    curves = page.locator(".widget-html svg svg")
+    curves.first.wait_for()
+    assert page.locator(".phenocore-explorer").count() == 0
+
+    for move in (
+        lambda: page.locator(".widget-dropdown select").select_option("ecm"),
+        lambda: page.locator(".noUi-handle").first.press("ArrowRight"),
+        lambda: page.locator(".noUi-handle").last.press("ArrowLeft"),
+    ):
+        outline = curves.first.locator("path").first
+        before = outline.get_attribute("d")
+        move()
+        expect(outline).not_to_have_attribute("d", before, timeout=60_000)

@@ -1,0 +1,70 @@
+"""No cell may escape nbval, and no figure may go undescribed."""
+
+import nbformat
+import pytest
+from chapters import NOTEBOOKS, ROOT, code_cells
+
+every_notebook = pytest.mark.parametrize("name", NOTEBOOKS)
+
+
+def escapes(cell):
+    """Why nbval or the build would not check this cell, if they would not."""
+    tags = " ".join(cell.metadata.get("tags", []))
+    if cell.execution_count is None:
+        return "it has no execution count: run make refresh"
+    if any(word in tags for word in ("nbval", "skip-execution", "raises-exception")):
+        return "of its tags"
+    if "NBVAL_" in cell.source or "PYTEST_VALIDATE" in cell.source:
+        return "of a marker in its comments"
+    for output in cell.outputs:
+        if set(output.get("data", {"text/plain"})) != {"text/plain"}:
+            return "it stores more than text: run make refresh"
+        if output.output_type == "error" or output.get("name") == "stderr":
+            return "it stores an error or a warning"
+    return None
+
+
+@every_notebook
+def test_every_cell_is_compared(name):
+    for cell in code_cells(name):
+        assert not escapes(cell), f"{cell.id} is not checked, because {escapes(cell)}"
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"execution_count": None},
+        {"metadata": {"tags": ["nbval-ignore-output"]}},
+        {"source": "# NBVAL_SKIP"},
+        {"outputs": [nbformat.v4.new_output("display_data", {"image/png": ""})]},
+    ],
+)
+def test_the_guard_notices_each_way_out(change):
+    assert escapes(nbformat.v4.new_code_cell(**{"execution_count": 1} | change))
+
+
+@every_notebook
+def test_every_figure_has_a_caption_alt_text_and_a_number(name):
+    for cell in code_cells(name):
+        if any("<Figure" in o.get("data", {}).get("text/plain", "") for o in cell.outputs):
+            assert cell.metadata.mystnb.figure.caption and cell.metadata.mystnb.image.alt
+            assert any(
+                c.isdigit() for output in cell.outputs for c in output.get("text", "")
+            )
+
+
+@every_notebook
+def test_it_is_in_the_contents(name):
+    assert f"book/{name}\n" in (ROOT / "_toc.yml").read_text()
+
+
+def test_our_numbers_in_the_comparison_are_those_that_the_chapters_print():
+    page = (ROOT / "book" / "reproducing.md").read_text(encoding="utf-8")
+    table = page.split("## Front positions")[1].split("## Differences")[0]
+    rows = [line.split("|") for line in table.splitlines() if line.startswith("|")][2:]
+    chapters = 3 * ["range-expansion"] + 3 * ["go-or-grow"] + 2 * ["t-cells"]
+    for row, name in zip(rows[:-1], chapters, strict=True):
+        printed = "".join(
+            o.get("text", "") for cell in code_cells(name) for o in cell.outputs
+        )
+        assert {row[4].strip(), row[5].strip()} <= set(printed.replace(",", " ").split())

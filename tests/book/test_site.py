@@ -1,0 +1,128 @@
+"""The built site, in Chromium."""
+
+import re
+from urllib.parse import unquote, urlparse
+
+import pytest
+from chapters import CHAPTERS, NOTEBOOKS, ROOT
+from playwright.sync_api import expect
+
+from phenocore.explore import Explorer, Panel
+
+PAGES = [*NOTEBOOKS, *sorted(path.stem for path in (ROOT / "book").glob("*.md"))]
+PHONE = {"viewport": {"width": 375, "height": 700}, "has_touch": True, "is_mobile": True}
+
+
+def wait_for_maths(page):
+    if page.locator(".math").count():
+        page.wait_for_function("window.MathJax?.startup?.promise")
+        page.evaluate("MathJax.startup.promise.then(() => true)")
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_the_page_is_whole(open_page, site, folder, name):
+    page = open_page(f"{site}/book/{name}.html")
+    wait_for_maths(page)
+    assert page.locator(".math:not(:has(mjx-container)), mjx-merror").count() == 0
+    prose = page.eval_on_selector_all(
+        "article p, article td", "all => all.map(e => e.innerText)"
+    )
+    assert not [text for text in prose if "$" in text or "```" in text]
+
+    size = (folder / "book" / f"{name}.html").stat().st_size
+    for image in page.locator("article img").all():
+        assert image.evaluate("image => image.naturalWidth") > 0
+        assert " " in image.get_attribute("alt")
+        size += (folder / "book" / image.get_attribute("src")).stat().st_size
+    assert size < 2_000_000
+
+    for link in set(page.eval_on_selector_all("a[href]", "all => all.map(a => a.href)")):
+        if link.startswith(site):
+            target = folder / unquote(urlparse(link.removeprefix(site + "/")).path)
+            assert target.is_file(), link
+            if anchor := unquote(urlparse(link).fragment):
+                assert f'id="{anchor}"' in target.read_text(encoding="utf-8"), link
+    assert page.problems == []
+
+
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_every_control_changes_its_picture_and_no_other(open_page, site, name):
+    address = f"{site}/book/{name}.html"
+    page = open_page(address)
+    explorers, pictures = (
+        page.locator(".phenocore-explorer"),
+        page.locator("[data-picture]"),
+    )
+    assert explorers.count() == NOTEBOOKS[name].read_text().count('"Explorer(') // 2 > 0
+    assert "jupyter.widget" not in page.content()
+
+    def state():
+        return [picture.inner_html() for picture in pictures.all()]
+
+    for k, explorer in enumerate(explorers.all()):
+        for control in explorer.locator("input, select").all():
+            expect(control).to_have_accessible_name(re.compile(r"\w"))
+            before = state()
+            if control.evaluate("c => c.type === 'range'"):
+                control.press("ArrowRight" if control.input_value() == "0" else "ArrowLeft")
+            else:
+                control.press("ArrowDown")
+            changed = [a != b for a, b in zip(before, state(), strict=True)]
+            assert changed == [other == k for other in range(len(before))]
+        before = state()
+        explorer.get_by_role("button", name="Play").click()
+        expect(explorer.locator("[data-time]")).to_have_value(
+            explorer.locator("[data-time]").get_attribute("max")
+        )
+        assert state()[k] != before[k]
+    assert page.url == address and page.problems == []
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_on_a_phone_nothing_overflows_and_the_menu_opens(open_page, site, name):
+    page = open_page(f"{site}/book/{name}.html", **PHONE)
+    wait_for_maths(page)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    article = page.locator("article.bd-article")
+    assert article.evaluate("a => a.scrollWidth - a.clientWidth") <= 1
+    for slider in page.locator("[data-time]").all():
+        slider.tap(position={"x": 4, "y": 10})
+        expect(slider).to_have_value("0")
+    link = page.locator(".bd-links a", has_text="Individual cells")
+    expect(link).not_to_be_in_viewport()
+    page.locator(".primary-toggle:visible").first.tap()
+    expect(link).to_be_in_viewport()
+
+
+def test_search_finds_allee(open_page, site):
+    page = open_page(f"{site}/search.html?q=Allee")
+    expect(
+        page.locator("#search-results a", has_text="Range expansion").first
+    ).to_be_visible()
+
+
+def test_the_site_works_from_disk(open_page, folder):
+    page = open_page((folder / "index.html").as_uri())
+    page.get_by_role("link", name="Range expansion").first.click()
+    page.wait_for_load_state()
+    wait_for_maths(page)
+    assert page.locator("mjx-container").count() > 10
+    before = page.locator("[data-picture]").inner_html()
+    page.get_by_label("Allee threshold").press("End")
+    assert page.locator("[data-picture]").inner_html() != before
+    assert page.problems == []
+
+
+def test_labels_are_text_not_markup(open_page, tmp_path):
+    odd = "</script><!--<b id='bold'>\"&"
+    explorer = Explorer(
+        lambda a: Panel([0, 1], {a: [0, 1]}, title=a, xlabel=a, ylabel=a),
+        {"a": ["plain", odd]},
+        labels={"a": odd},
+    )
+    path = tmp_path / "page.html"
+    path.write_text("<meta charset=utf-8>" + explorer.to_html(), encoding="utf-8")
+    page = open_page(path.as_uri())
+    page.get_by_label(odd).select_option(label=odd)
+    assert page.locator("[data-picture]").text_content().count(odd) == 4
+    assert page.locator("#bold").count() == 0 and page.problems == []
