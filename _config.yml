@@ -13,7 +13,6 @@ parse:
   myst_enable_extensions: [colon_fence, dollarmath]
 
 html:
-  use_multitoc_numbering: false # that extension stops chapters running in parallel
   extra_footer: >-
     An independent companion to Crossley, Maini and Baker (2025). The paper's authors
     have not written or endorsed it.
@@ -33,6 +32,8 @@ sphinx:
     autodoc_member_order: bysource
     autodoc_typehints: none
     default_role: literal
+    html_context: { default_mode: auto }
+    html_css_files: [book.css]
     html_static_path: [book/_static]
     html_theme_options:
       navbar_persistent: [] # otherwise the menu button on phones does nothing

@@ -7,7 +7,7 @@ import phenocore as pc
 from .common import PANELS, RESULTS, Table, error, seconds
 
 # Where stability fixes RK45's step, its cost is linear in time and a part is enough.
-FRACTIONS = {"Fisher": 0.5, "Allee 0.05": 0.2, "Allee 0.45": 0.025, "go": 0.03}
+FRACTIONS = {"Fisher": 1, "Allee 0.05": 0.2, "Allee 0.45": 0.025, "go": 0.02}
 SCIPY_DEFAULTS = {"rtol": 1e-3, "atol": 1e-6}
 
 
@@ -18,7 +18,7 @@ def panels() -> Table:
         accuracy = error(name, pc.solve(problem, end).n[-1])
         part = next((v for start, v in FRACTIONS.items() if name.startswith(start)), 1)
         if name == "T cells 1":  # the printed scheme breaks down later on
-            name, end = f"{name}, to t = 30", 30
+            name, end = f"{name}, to t = 20", 20
         # Our runs go between the long ones, in case the machine's speed drifts.
         ours, theirs = [seconds(pc.solve, problem, end, repeats=3)], []
         for tolerances in (SCIPY_DEFAULTS, {}):

@@ -24,9 +24,16 @@ def add_repository(app: Any, config: Any) -> None:
     options["launch_buttons"] = binder if address else {}
 
 
+def run_two_at_a_time(app: Any) -> None:
+    warm_up()
+    # This extension does not say that it is safe, but with no numbered parts it is idle.
+    if numbering := app.extensions.get("sphinx_multitoc_numbering"):
+        numbering.parallel_read_safe = True
+    app.parallel = 2
+
+
 def setup(app: Any) -> dict[str, bool]:
     os.environ.update(PHENOCORE_STATIC="1", TQDM_DISABLE="1")  # the kernels inherit these
-    app.parallel = 2  # chapters run two at a time
     app.connect("config-inited", add_repository)
-    app.connect("builder-inited", lambda app: warm_up())
+    app.connect("builder-inited", run_two_at_a_time)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

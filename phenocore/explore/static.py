@@ -41,7 +41,8 @@ def page(controls: list[Control], draw: Callable[[Iterable[int]], Drawing]) -> s
     script = files(__package__).joinpath("static.js").read_text(encoding="utf-8")
     return (
         '<div class="phenocore-explorer tex2jax_ignore mathjax_ignore" role="group" '
-        f'aria-label="Explorer"><div style="max-width:560px;font-size:15px">{rows}</div>'
+        'aria-label="Explorer">'
+        f'<div style="max-width:560px;font-size:15px;margin-bottom:.8em">{rows}</div>'
         f"<div data-picture>{first.html(-1)}</div>"
         f"<script>{{const data={text};\n{script}}}</script></div>"
     )

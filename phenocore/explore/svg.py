@@ -85,7 +85,7 @@ def _panel(panel: Panel, count: int) -> tuple[str, list[str]]:
     described = escape(f"{panel.title or 'Graph'}: {panel.ylabel} against {panel.xlabel}")
     before = (
         '<div style="flex:1 1 280px;min-width:0;max-width:560px;font-size:14px;'
-        f'line-height:1.4"><div style="min-height:2.8em"><b>{escape(panel.title)}</b> {key}'
+        f'line-height:1.4"><div style="min-height:1.6em"><b>{escape(panel.title)}</b> {key}'
         f'</div><svg viewBox="0 0 800 510" role="img" aria-label="{described}" '
         'style="width:100%" font-size="27" text-anchor="middle" fill="currentColor">'
         f'{axes}<svg {clip} viewBox="{box}" fill="none" stroke-width="4" '

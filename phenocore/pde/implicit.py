@@ -53,19 +53,21 @@ class Local:
             border[1, 1] -= tau * c["net_environment_growth"][0]
         for k, (slope, response) in enumerate(zip(by.fields, self.responses, strict=True)):
             sweeps.local_response(state[:-1], *_local(slope), dy, response)
-            sweeps.solve_y(self.factors, response, self.weights, self.sums)
+            sweeps.solve_y(
+                self.factors, system.moves_in_y, response, self.weights, self.sums
+            )
             border[0, k] -= tau * dy * self.sums[0]
             border[1, k] -= tau * self.scale * self.sums[1]
             if len(slope["environment_growth"]):
                 border[1, k] -= tau * e * slope["environment_growth"][0]
         (p, q), (r, s) = border
-        self.inverse = np.array([[s, -q], [-r, p]]) / (p * s - q * r)
+        self.inverse = np.array([[s, -r], [-q, p]]) / (p * s - q * r)  # by columns
 
     def solve(self, b: Array, sums: Array) -> None:
-        dy = self.system.grid.dy
-        sweeps.solve_y(self.factors, b[:-1], self.weights, self.sums)
+        dy, linked = self.system.grid.dy, self.system.moves_in_y
+        sweeps.solve_y(self.factors, linked, b[:-1], self.weights, self.sums)
         rho, e = dy * self.sums[0], b[-1] + self.scale * self.sums[1]
-        border = self.inverse[:, 0] * rho + self.inverse[:, 1] * e
+        border = self.inverse[0] * rho + self.inverse[1] * e
         b[-1] = border[1]
         sweeps.add_responses(b[:-1], self.responses, self.tau * border)
 
@@ -119,6 +121,14 @@ class Crowding:
             for q, slope in enumerate(pair):
                 weight = 1.0 if p else system.grid.dy
                 sweeps.face_sums(density, slope, target, weight, faces[p, q])
+        # δρ and δe also spread at the frozen diffusivity. Counting the least of it here
+        # makes this factor and `Movement` exact together when all phenotypes move alike.
+        for p, name in enumerate(("motility", "environment_motility")):
+            if len(c[name]):
+                least = np.maximum(c[name].min(axis=0), 0)
+                extra = system.share * np.diff(least)
+                faces[p, p, 0, :-1] += least[:-1] + extra
+                faces[p, p, 1, :-1] += least[1:] - extra
         faces[..., :-1] *= self.weights
 
     def solve(self, b: Array, sums: Array) -> None:

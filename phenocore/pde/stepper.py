@@ -43,7 +43,7 @@ class Stepper:
             stencils.hidden_growth(state[:-1], change[:-1], c["growth"]),
             stencils.hidden_growth(state[-1:], change[-1:], c["net_environment_growth"]),
         )
-        longest = 1.25 * self.rtol ** (1 / 3) / growth if growth else np.inf
+        longest = 1.35 * self.rtol ** (1 / 3) / growth if growth else np.inf
         h = min(self.h, longest, end - self.t)
         if self._outgrown(self.c, 3 * window.MARGIN):
             self._adopt(window.widen(state, self.problem))
@@ -101,7 +101,7 @@ class Stepper:
         typical = (totals * (totals / amounts)).sum(1, keepdims=True)
         # A dying population keeps every relative error, so each must be smaller.
         decline = np.minimum(np.log(np.maximum(self.highest / peaks, 1)), 30)
-        overall = (5 + decline) * errors.sum(1, keepdims=True) / amounts
+        overall = (5 + decline / 2) * errors.sum(1, keepdims=True) / amounts
         return float(max((2 * errors / (totals + typical)).max(), overall.max()))
 
     def _require_capacity_to_hold(self, h: float) -> None:
@@ -116,7 +116,7 @@ class Stepper:
     def _outgrown(self, c: Coefficients, margin: int) -> bool:
         # A pulled front draws on a stretch of its tail that lengthens as √t.
         digits = np.log(10 / self.rtol)
-        depth = 3 * digits + np.sqrt(4 * digits * self.e_folds)
+        depth = 2 * digits + np.sqrt(4 * digits * self.e_folds)
         partial = self.system.shape[1] < self.problem.grid.shape[0]
         return partial and window.disturbed(c["rho"], c["e"], depth, margin)
 

@@ -60,13 +60,13 @@ def solve_x(lu: Array, b: Array) -> None:
     for j in range(0, rows, 4):
         j1, j2, j3 = min(j + 1, rows - 1), min(j + 2, rows - 1), min(j + 3, rows - 1)
         k0, k1, k2, k3 = min(j, top), min(j1, top), min(j2, top), min(j3, top)
-        p = q = r = s = 0.0
+        p = q = r = s = wp = wq = wr = ws = 0.0
         for i in range(nx):
-            p, q, r, s = p + b[j, i], q + b[j1, i], r + b[j2, i], s + b[j3, i]
+            p, q = b[j, i] + wp * p, b[j1, i] + wq * q
+            r, s = b[j2, i] + wr * r, b[j3, i] + ws * s
             b[j, i], b[j1, i] = p * lu[1, k0, i], q * lu[1, k1, i]
             b[j2, i], b[j3, i] = r * lu[1, k2, i], s * lu[1, k3, i]
-            p, q = p * lu[0, k0, i], q * lu[0, k1, i]
-            r, s = r * lu[0, k2, i], s * lu[0, k3, i]
+            wp, wq, wr, ws = lu[0, k0, i], lu[0, k1, i], lu[0, k2, i], lu[0, k3, i]
         for back in range(nx):
             at = np.uintp(nx - 1 - back)
             p, q = b[j, at] + lu[2, k0, at] * p, b[j1, at] + lu[2, k1, at] * q
@@ -100,23 +100,26 @@ def factor_y(
 
 
 @kernel
-def solve_y(lu: Array, b: Array, weights: Array, sums: Array) -> None:
-    """Solve along y in place. `sums` gets the result's plain and weighted sums over y."""
+def solve_y(lu: Array, linked: bool, b: Array, weights: Array, sums: Array) -> None:
+    """Solve along y in place. `sums` gets the result's plain and weighted sums over y.
+
+    Unless the phenotypes are `linked`, the matrix is diagonal and one pass is enough.
+    """
     rows, nx = b.shape
     none, carried, plain, weighted = np.zeros(nx), np.zeros(nx), sums[0], sums[1]
     for i in range(nx):
         plain[i] = weighted[i] = 0.0
-    for j in range(rows):
-        line, up, scale = b[j], row(lu[0], j, none), row(lu[1], j, none)
+    for j in range(rows if linked else 0):
+        line, up = b[j], row(lu[0], j, none)
         for i in range(nx):
-            value = line[i] + carried[i]
-            line[i], carried[i] = value * scale[i], value * up[i]
+            line[i] = value = line[i] + carried[i]
+            carried[i] = value * up[i]
     for back in range(rows):
         j = (-1 - back) % rows  # a plain falling index stops the inner loop vectorising
-        line, down, w = b[j], row(lu[2], j, none), row(weights, j, none)
+        line, w = b[j], row(weights, j, none)
+        scale, down = row(lu[1], j, none), row(lu[2], j, none)
         for i in range(nx):
-            value = line[i] + down[i] * carried[i]
-            line[i] = carried[i] = value
+            line[i] = carried[i] = value = line[i] * scale[i] + down[i] * carried[i]
             plain[i] += value
             weighted[i] += w[i] * value
 

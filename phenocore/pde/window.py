@@ -35,4 +35,4 @@ def widen(state: Array, problem: Problem) -> Array:
 
 def _wider(width: int, problem: Problem) -> int:
     # A multiple of 8 keeps every row aligned for the processor's vector loads.
-    return min(8 * ((width + width // 8) // 8 + 5), problem.grid.shape[0])
+    return min(8 * ((width + width // 16) // 8 + 5), problem.grid.shape[0])
