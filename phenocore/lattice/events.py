@@ -90,6 +90,8 @@ def run(
         spread, push = felt(origin, target, shares, way, more_cells, more_e)
         return biased(spread, push)
 
+    first: Any
+    last: Any
     first, last, reach, largest = 0, nx - 1, 1, 0.0  # the sites that have just changed
     for _ in range(500_000):
         for i in range(U(first), U(last + 1 if reach else 0)):

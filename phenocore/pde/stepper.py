@@ -44,7 +44,8 @@ class Stepper:
             stencils.hidden_growth(state[-1:], change[-1:], c["net_environment_growth"]),
         )
         longest = 1.35 * self.rtol ** (1 / 3) / growth if growth else np.inf
-        h = min(self.h, longest, end - self.t)
+        # Nor can it see a faint, slowly growing ripple, so a run takes at least 25 steps.
+        h = min(self.h, longest, end / 24.5, end - self.t)
         if self._outgrown(self.c, 3 * window.MARGIN):
             self._adopt(window.widen(state, self.problem))
         most = 5.0

@@ -107,3 +107,21 @@ def test_output_times_are_exact_and_do_not_alter_the_run():
     assert many.t.tolist() == times
     assert np.array_equal(many.n[0], problem.n0)
     assert np.array_equal(many.n[-1], one.n[0])
+
+
+def test_a_faint_ripple_grows_as_linear_theory_says():
+    model = pc.Model(
+        motility=1,
+        taxis=2.2,
+        production=lambda y, n: n,
+        environment_motility=1,
+        environment_growth=-1,
+    )
+    grid = pc.Grid((0, np.pi), dx=np.pi / 40, dy=1)
+    solution = pc.solve(
+        pc.Problem(model, grid, lambda x, y: 1 + 0.01 * np.cos(x), 1), [5, 25]
+    )
+    before, after = np.ptp(solution.rho, axis=1)
+    rate = np.roots([1, 3, 2 - 2.2]).max()
+    assert np.log(after / before) / 20 == pytest.approx(rate, rel=0.02)
+    assert solution.stats["steps"] < 100
