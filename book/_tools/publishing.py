@@ -26,9 +26,12 @@ def add_repository(app: Any, config: Any) -> None:
 
 def run_two_at_a_time(app: Any) -> None:
     warm_up()
-    # This extension does not say that it is safe, but with no numbered parts it is idle.
-    if numbering := app.extensions.get("sphinx_multitoc_numbering"):
-        numbering.parallel_read_safe = True
+    # These do not say that they are safe. One numbers parts, which this book leaves
+    # unnumbered, and the other only copies MathJax.
+    for name in {"sphinx_multitoc_numbering", "sphinx-mathjax-offline"} & set(
+        app.extensions
+    ):
+        app.extensions[name].parallel_read_safe = True
     app.parallel = 2
 
 
