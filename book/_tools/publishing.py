@@ -24,19 +24,8 @@ def add_repository(app: Any, config: Any) -> None:
     options["launch_buttons"] = binder if address else {}
 
 
-def run_two_at_a_time(app: Any) -> None:
-    warm_up()
-    # These do not say that they are safe. One numbers parts, which this book leaves
-    # unnumbered, and the other only copies MathJax.
-    for name in {"sphinx_multitoc_numbering", "sphinx-mathjax-offline"} & set(
-        app.extensions
-    ):
-        app.extensions[name].parallel_read_safe = True
-    app.parallel = 2
-
-
 def setup(app: Any) -> dict[str, bool]:
     os.environ.update(PHENOCORE_STATIC="1", TQDM_DISABLE="1")  # the kernels inherit these
     app.connect("config-inited", add_repository)
-    app.connect("builder-inited", run_two_at_a_time)
+    app.connect("builder-inited", lambda app: warm_up())
     return {"parallel_read_safe": True, "parallel_write_safe": True}
