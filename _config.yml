@@ -38,6 +38,7 @@ sphinx:
     html_theme_options:
       navbar_persistent: [] # otherwise the menu button on phones does nothing
     myst_heading_anchors: 3
+    napoleon_attr_annotations: false
     napoleon_use_ivar: true
     nb_execution_raise_on_error: true
     nb_execution_show_tb: true

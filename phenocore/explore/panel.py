@@ -62,6 +62,7 @@ class Stack(Panel):
     """A solution: the running totals of its phenotypes, lowest first, then e."""
 
     y_range: tuple[float, float] = (0, 1)
+    shades: tuple[float, ...] = ()  # each band's place in that range, from 0 to 1
 
 
 def panels(result: Any) -> list[Panel]:
@@ -80,7 +81,14 @@ def _stack(solution: Solution) -> Stack:
     tops = np.cumsum([group.sum(axis=2) * solution.grid.dy for group in groups], axis=0)
     curves = {str(k): top for k, top in enumerate(tops)}
     curves |= {"environment": solution.e} if solution.e.any() else {}
+    sizes = np.array([group.shape[2] for group in groups])
+    shades = tuple((np.cumsum(sizes) - sizes / 2) / solution.y.size)
     xlabel = "position, x" if solution.grid.geometry == "line" else "radius, x"
     return Stack(
-        solution.x, curves, t=solution.t, xlabel=xlabel, y_range=solution.grid.y_range
+        solution.x,
+        curves,
+        t=solution.t,
+        xlabel=xlabel,
+        y_range=solution.grid.y_range,
+        shades=shades,
     )

@@ -106,7 +106,7 @@ def _styles(panel: Panel) -> tuple[dict[str, tuple[str, str]], str]:
     styles, key = {}, ""
     if isinstance(panel, Stack):
         bands = [label for label in panel.curves if label != "environment"]
-        shades = colormaps["viridis"]((np.arange(len(bands)) + 0.5) / len(bands))
+        shades = colormaps["viridis"](np.array(panel.shades))
         for label, shade in zip(bands[::-1], shades[::-1], strict=True):
             styles[label] = ("area", f'fill="{to_hex(shade)}"')
         ramp = "".join(tint("█", to_hex(shade)) for shade in shades)
