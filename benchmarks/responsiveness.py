@@ -90,7 +90,7 @@ def sweep() -> Table:
     for name, function, axes in (
         ("32 go-or-grow solves", _front, {"ecm": np.linspace(0.4, 0.7, 32)}),
         (
-            "a plain Python loop, to show what the machine allows",
+            "a plain Python loop, for comparison",
             _count,
             {"size": [10**6] * 32},
         ),
