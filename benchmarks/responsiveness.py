@@ -1,6 +1,5 @@
 """What a user waits for: starting up, a slider, Ctrl-C and a parallel sweep."""
 
-import json
 import os
 import signal
 import subprocess
@@ -8,13 +7,13 @@ import sys
 import tempfile
 import threading
 import time
-from pathlib import Path
 from typing import Any
 
 import loky
 import numpy as np
 
 import phenocore as pc
+from tests.chapters import CHAPTERS, run_tagged
 
 from .common import PANELS, Table, seconds
 
@@ -61,18 +60,10 @@ def _time_to_stop(engine: Any, problem: pc.Problem, end: float, **options: Any) 
 def _slider_moves() -> list[tuple[float, str]]:
     """The time to compute and draw each setting of each of the book's explorers."""
     moves = []
-    for path in (Path(__file__).parents[1] / "book").glob("*.ipynb"):
-        namespace: dict[str, Any] = {}
-        for cell in json.loads(path.read_text(encoding="utf-8"))["cells"]:
-            if "explorer" in cell["metadata"].get("tags", []):
-                code, call, arguments = "".join(cell["source"]).rpartition("Explorer(")
-                exec(code if call else arguments, namespace)
-                if call:
-                    explorer = eval(call + arguments, namespace)
-                    for position in np.ndindex(
-                        *(len(c.values) for c in explorer._controls)
-                    ):
-                        moves.append((seconds(explorer._draw, position), path.stem))
+    for name in CHAPTERS:
+        for explorer in run_tagged(name, "explorer")[1]:
+            for position in np.ndindex(*(len(c.values) for c in explorer._controls)):
+                moves.append((seconds(explorer._draw, position), name))
     return moves
 
 
