@@ -36,7 +36,8 @@ class Problem:
         start at 0. A steady field is solved for, and the attribute holds its solution.
     breaks
         Times at which a rule jumps. No step crosses one. Jumps are also looked for, and
-        a dose that lasts a thousandth of the run is always found. Declare shorter ones.
+        a dose is always found if it lasts a thousandth of the run, or a hundredth of the
+        next output time. Declare shorter ones.
 
     Examples
     --------

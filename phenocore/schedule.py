@@ -10,7 +10,9 @@ from numpy.polynomial import Chebyshev
 from ._checks import Array
 from .rules import Known, Rules
 
-SAMPLES = 1500  # over the whole run, so that a thousandth of it always holds one
+# Over the whole run, and over the time up to any output. So a thousandth of the one and a
+# hundredth of the other always hold a sample.
+SAMPLES, SAMPLES_TO_OUTPUT = 1500, 150
 # Over a step, a rule is smooth if this many samples or more lie on a polynomial of this
 # degree, to within this fraction of its variation.
 FEWEST, DEGREE, ROUGHNESS = 11, 5, 1e-4
@@ -20,10 +22,15 @@ MARGIN = 1e-13  # a break may be this far, relatively, from the jump that it sta
 class Schedule:
     """The breaks of a run: those declared, those found so far, and its end."""
 
-    def __init__(self, rules: Rules, breaks: Iterable[float], end: float) -> None:
+    def __init__(self, rules: Rules, breaks: Iterable[float], times: Array) -> None:
+        self.times, end = times.tolist(), float(times[-1])
         self.timed = [rule for rule in rules.all if "t" in rule.reads]
         self.breaks = [0.0, *sorted(t for t in set(breaks) if 0 < t < end), end]
-        self.spacing = end / SAMPLES
+
+    def spacing(self, t: float) -> float:
+        """The most time between samples, from `t` to the next output."""
+        output = self.times[min(bisect.bisect(self.times, t), len(self.times) - 1)]
+        return min(self.times[-1] / SAMPLES, output / SAMPLES_TO_OUTPUT)
 
     def next_break(self, t: float) -> float:
         """The first break after `t`."""
@@ -45,15 +52,17 @@ class Schedule:
             now = {"t": self.seen_from(start, float(t))}
             return [_digest(rule(known | now)) for rule in self.timed for known in states]
 
+        spacing = self.spacing(start)
+        stop = min(stop, start + SAMPLES * spacing * (1 + 1e-9))
         while self.timed:
-            count = max(int((stop - start) / self.spacing) + 2, FEWEST)
+            count = max(int((stop - start) / spacing) + 2, FEWEST)
             times = np.linspace(start, stop, count)
             if not (np.diff(times) > 0).all():
                 break
             smooth, jump = _examine(signals, times)
             if jump is not None and start < jump < stop:
                 bisect.insort(self.breaks, stop := jump)
-            elif smooth or stop - start <= self.spacing:
+            elif smooth or stop - start <= spacing:
                 break
             else:
                 stop = (start + stop) / 2

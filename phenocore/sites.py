@@ -124,6 +124,8 @@ class Sites:
 
     def can_regrow(self, name: str, known: Known, end: float) -> bool:
         """Whether a trace of an amount might ever multiply, judged on varied states."""
+        if name in self.rules["source"].reads:
+            return True  # it may make the cells that make it
         if name == "e":
             return bool(self.rules["environment_growth"])
         reactions, causes = self.rules.reactions, [name]

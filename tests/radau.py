@@ -5,8 +5,11 @@ from engine import rate_function
 from scipy.integrate import solve_ivp
 
 
-def radau(problem, times):
-    """n[t, x, y], then e[t, x] and each field that is not steady, from SciPy's Radau."""
+def radau(problem, times, rtol=1e-7, depth=1e-12):
+    """n[t, x, y], then e[t, x] and each field that is not steady, from SciPy's Radau.
+
+    Values are accurate relative to their own size down to `depth` of the largest start.
+    """
     rate, bins = rate_function(problem), problem.grid.shape[1]
     start = np.column_stack([problem.n0, problem.e0, *problem.fields.values()])
     state, found = start.ravel(), []
@@ -18,7 +21,7 @@ def radau(problem, times):
 
         with np.errstate(all="ignore"):
             run = solve_ivp(
-                change, (early, late), state, "Radau", rtol=1e-7, atol=1e-12 * start.max()
+                change, (early, late), state, "Radau", rtol=rtol, atol=depth * start.max()
             )
         assert run.success, run.message
         state = run.y[:, -1]

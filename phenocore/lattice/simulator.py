@@ -84,7 +84,7 @@ def simulate(
 
             run = Exact(transitions, counts, rng)
         else:
-            run = Steps(transitions, counts, rng, problem, float(t[-1]), step)
+            run = Steps(transitions, counts, rng, problem, t, step)
         checked = 0  # how many overfilled steps there had been at the last check
         for k, time in enumerate(t.tolist()):
             while run.t < time:

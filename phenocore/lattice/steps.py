@@ -34,13 +34,13 @@ class Steps:
         counts: Counts,
         rng: np.random.Generator,
         problem: Problem,
-        end: float,
+        times: Array,
         step: float | None,
     ) -> None:
         self.transitions, self.counts, self.rng = transitions, counts, rng
-        self.fields, self.end = list(problem.fields.values()), end
-        self.schedule = Schedule(transitions.rules, problem.breaks, end)
-        self.automatic, self.step = step is None, step or end / FEWEST_STEPS
+        self.fields, self.end = list(problem.fields.values()), float(times[-1])
+        self.schedule = Schedule(transitions.rules, problem.breaks, times)
+        self.automatic, self.step = step is None, step or self.end / FEWEST_STEPS
         self.drifting = bool(
             self.fields or transitions.timed or transitions.rules["source"]
         )

@@ -23,8 +23,6 @@ DECLINE_WEIGHT, MOST_DECLINE = 0.5, 30.0
 # carries their errors into the bulk. So a step spans at most this many of their e-folds,
 # times rtol^(1/3). A pulled front then ends within rtol of its limit.
 SPARSE, SPARSE_E_FOLDS = 0.03, 2.3
-# Nor can it see a faint, slowly growing ripple, so a run takes at least this many steps.
-FEWEST_STEPS = 25
 
 # A quantity is followed down to a fraction of the highest that it has been: very far if
 # it could grow back from a remnant, and less far if it can only be supplied.
@@ -47,20 +45,20 @@ class Control:
         self.first = self.highest = sizes.max(axis=1)
         self.fractions = np.where(regrows, REMNANT_FLOOR, SUPPLIED_FLOOR)
         self.least = np.where(self.first > 0, 1e-280, UNBORN * (self.first.max() or 1))
+        self.floors = self.fractions * self.highest + self.least
         # The first guess comes from `pace`, the relative rate at which the start changes.
         self.h = 0.5 * rtol ** (1 / ORDER) / pace if pace else np.inf
         self._stretch = MOST_STRETCH
 
     def propose(self, hidden_growth: float) -> float:
         """The step to try, given the fastest growth that the estimate cannot see."""
-        h = min(self.h, self.end / (FEWEST_STEPS - 0.5))  # so that the last is no sliver
-        if hidden_growth:
-            h = min(h, SPARSE_E_FOLDS * self.rtol ** (1 / ORDER) / hidden_growth)
-        return h
+        if not hidden_growth:
+            return self.h
+        return min(self.h, SPARSE_E_FOLDS * self.rtol ** (1 / ORDER) / hidden_growth)
 
     def error(self, errors: Array, before: Array, after: Array, h: float) -> float:
         """A step's error over what is allowed, for the worst quantity."""
-        worst, floors = 0.0, self.fractions * self.highest + self.least
+        worst, floors = 0.0, self.floors
         for k, regrows in enumerate(self.regrows):
             if h > INSTANT * self.end or FROM_NOTHING * before[k].max() >= after[k].max():
                 highest = self.highest[k] if regrows else 0.0
@@ -78,6 +76,7 @@ class Control:
         self.h = min(fitting, max(h * self._stretch, self.h))
         self._stretch = MOST_STRETCH
         self.highest = np.maximum(self.highest, sizes.max(axis=1))
+        self.floors = self.fractions * self.highest + self.least
 
 
 @kernel

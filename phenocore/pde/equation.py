@@ -56,6 +56,11 @@ class Equation:
             rules.share, sites.conductances, sites.volumes, 1 / sites.volumes
         )
         self._evolving_rows = [self.bins + sites.amounts.index(k) for k in self.evolving]
+        # The rows of each quantity: the cells, and then each evolving amount.
+        self.quantities = [
+            np.s_[: self.bins],
+            *(np.s_[k : k + 1] for k in self._evolving_rows),
+        ]
 
         # Terms that cannot act count as zero, and cost nothing.
         idle = ["degradation", "production"]  # `sites` has these

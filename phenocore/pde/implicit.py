@@ -86,10 +86,13 @@ class Local:
     amount's diffusion together with its reaction, so both may be stiff.
     """
 
+    amplification: Array  # at each site, τ times the most that a variable feeds itself
+
     def __init__(self, equation: Equation, slopes: Slopes) -> None:
         self.equation, self.slopes = equation, slopes
         self.lu = self.responses = np.empty((0, 0, 0))
         self.s = np.empty((len(slopes.variables), equation.shape[1]))
+        self.lasting = [name not in equation.sites.steady for name in slopes.variables]
 
     def factor(self, now: Snapshot, sites: blocks.System, tau: float) -> None:
         equation, slopes, c = self.equation, self.slopes, now.coefficients
@@ -108,6 +111,7 @@ class Local:
                 response += source
             tridiagonal.solve_y(self.lu, linked, response, slopes.weights, sums)
             sites.local[: slopes.sums, k] -= tau * sums
+        self.amplification = 1 - np.diagonal(sites.local).T[self.lasting].min(axis=0)
         sites.factor()
 
     def solve(self, cells: Array, amounts: Array) -> Array:

@@ -69,7 +69,7 @@ class Rosenbrock:
         by_time: Array | None,
         out: Array,
     ) -> Array:
-        """Write the state `h` after `start` to `out`, and return the size of its error.
+        """Write the state `h` after `start` to `out`, and return its estimated error.
 
         ``add_change(elapsed, u, b)`` adds f to b, and ``solve(b)`` replaces b by about
         (I − GAMMA h ∂f/∂u)⁻¹ b. At the start, `change` is f, and `by_time` is ∂f/∂t if f
@@ -113,9 +113,9 @@ def _begin_stage(
 
 @kernel
 def _finish(
-    start: Array, result: Array, error: Array, stages: Array, out: Array, size: Array
+    start: Array, result: Array, error: Array, stages: Array, out: Array, wrong: Array
 ) -> None:
-    """out = start + result · stages, and size = |error · stages|."""
+    """out = start + result · stages, and wrong = error · stages."""
     result0, result1, result2, result3 = result[0], result[1], result[2], result[3]
     error0, error1, error2, error3 = error[0], error[1], error[2], error[3]
     for i in range(len(start)):
@@ -123,4 +123,4 @@ def _finish(
         out[i] = start[i] + (
             result0 * one + result1 * two + result2 * three + result3 * four
         )
-        size[i] = abs(error0 * one + error1 * two + error2 * three + error3 * four)
+        wrong[i] = error0 * one + error1 * two + error2 * three + error3 * four

@@ -25,7 +25,7 @@ def solve(
     problem
         The model, grid and start.
     times
-        One time, or an increasing list. Only the last affects the steps taken.
+        One time, or an increasing list. Many cost little more than one.
     rtol
         Error allowed in each step, relative to the density, from 1e-12 to 0.1. The
         default keeps the paper's panels within 0.1% of their limit on the same grid.
@@ -60,7 +60,7 @@ def solve(
     buffer = np.setbufsize(64)
     try:
         with np.errstate(all="ignore"), progress_bar("solve", t[-1], progress) as report:
-            run = Stepper(problem, float(t[-1]), rtol)
+            run = Stepper(problem, t, rtol, max_steps)
             for k, time in enumerate(t.tolist()):
                 while run.t < time:
                     if run.stats["steps"] >= max_steps:

@@ -12,11 +12,13 @@ from ..rules import Known, Rules
 from ..schedule import Schedule
 from ..sites import Sites
 from ..steady import unsolved
-from . import diagnosis
+from . import diagnosis, thresholds
 from .bounds import Capacity, remove_negatives
 from .control import OVERALL_WEIGHT, Control
 from .equation import Equation, Snapshot
+from .faint import faint_error
 from .implicit import Implicit
+from .remnants import Remnants
 from .rosenbrock import GAMMA, Rosenbrock
 from .window import MARGIN, Window
 
@@ -29,7 +31,8 @@ class Trial(NamedTuple):
     end: Snapshot
     sizes: Array
     error: float  # over what is allowed
-    overfilled: bool
+    overfilled: bool = False
+    faint: bool = False  # whether that error is too large only beside the change made
 
 
 class Stepper:
@@ -45,12 +48,17 @@ class Stepper:
     capacity: Capacity
     smooth_until: float  # this step must not go beyond it, since the rules are rough there
 
-    def __init__(self, problem: Problem, end: float, rtol: float) -> None:
+    def __init__(
+        self, problem: Problem, times: Array, rtol: float, max_steps: float
+    ) -> None:
         self.rules, self.grid, self.rtol = Rules(problem.model), problem.grid, rtol
         self.environment = bool(problem.e0.any() or self.rules["production"])
-        self.schedule = Schedule(self.rules, problem.breaks, end)
+        self.schedule = Schedule(self.rules, problem.breaks, times)
+        end = float(times[-1])
         self.stats = {"steps": 0, "rejected": 0}
         self.t = self.previous_t = 0.0
+        self.forecast = thresholds.Forecast(max_steps)
+        self.threshold: str | None = None  # a jump in a rule, near the present state
 
         rows = [problem.n0.T, *[problem.e0] * self.environment, *problem.fields.values()]
         start, bins = np.vstack(rows), self.grid.shape[1]
@@ -67,6 +75,7 @@ class Stepper:
         ]
         pace = np.abs(self.change).max() / (self.now.state.max() or 1.0)
         self.control = Control(rtol, end, self.sizes, followed, pace)
+        self.remnants = Remnants(self.control, start.shape)
 
     def advance(self) -> None:
         """Take one step."""
@@ -90,6 +99,7 @@ class Stepper:
         # Move on to its end.
         self.stats["steps"] += 1
         self.control.accept(h, trial.error, trial.sizes)
+        self.remnants.accept(self.equation, stop)
         self.window.e_folds += h * growth
         self.previous, self.previous_t, self.t = self.now, self.t, stop
         self.spare = self.previous.state  # the next trial is written here
@@ -97,6 +107,9 @@ class Stepper:
         end = self._snapshot(0, trial.end.state) if stop == next_break else trial.end
         self._arrive(end, trial.sizes)
         self._require_valid(h, trial.overfilled)
+        if self.stats["steps"] % thresholds.REVIEW == 0:
+            self.threshold = thresholds.find(self.rules, self.previous.known, end.known)
+            self.forecast.review(self.threshold, stop, next_break)
 
     def _attempt(self, h: float) -> Trial:
         """Step by `h`, and put right any slight breach of the bounds."""
@@ -108,28 +121,45 @@ class Stepper:
         self.implicit.factor(now, GAMMA * h)
         start = now.state, self.change, self._time_derivative(h)
         errors = self.method.step(add_change, self.implicit.solve, h, *start, out=state)
-        errors, amounts = equation.sizes(errors), state[equation.bins :]
-        if not np.isfinite(errors.sum() + amounts.sum()):
-            return Trial(now, self.sizes, np.inf, False)
+        by_site, amounts = equation.sizes(np.abs(errors)), state[equation.bins :]
+        if not np.isfinite(by_site.sum() + amounts.sum()):
+            return Trial(now, self.sizes, np.inf)
 
         remove_negatives(equation, state)
         end, sizes = self._snapshot(h, state), equation.sizes(state)
-        error = self.control.error(errors, self.sizes, sizes, h)
+        error = max(
+            self.control.error(by_site, self.sizes, sizes, h),
+            self.remnants.error(equation, now, end, self.change, errors, h),
+        )
+        faint = self._faint_error(state, errors, sizes)
+        if faint > 1 >= error:
+            return Trial(end, sizes, faint, faint=True)
+        error = max(error, faint)
         if error > 1 or not self.capacity.exceeded(end):
-            return Trial(end, sizes, error, False)
+            return Trial(end, sizes, error)
         # A site that overfills does so step after step, so these errors add up too.
         excess = self.capacity.restore(state, end.known, now.known)
         error = max(error, OVERALL_WEIGHT * excess / self.rtol)
-        return Trial(self._snapshot(h, state), sizes, error, True)
+        return Trial(self._snapshot(h, state), sizes, error, overfilled=True)
+
+    def _faint_error(self, state: Array, errors: Array, sizes: Array) -> float:
+        if self.threshold:  # at a jump, the error is as large as the change in any step
+            return 0.0
+        present = np.flatnonzero(sizes.max(axis=1) > self.control.floors)
+        rows = [self.equation.quantities[k] for k in present]
+        quantities = [(self.now.state[r], state[r], errors[r]) for r in rows]
+        return faint_error(quantities, self.implicit.local.amplification / GAMMA, self.rtol)
 
     def _keep_or_adjust(self, trial: Trial, stop: float) -> bool:
         """Judge a trial. If it fails, change whatever will make the next one better."""
         schedule, h = self.schedule, stop - self.t
-        if schedule.timed and (trial.error > 1 or h > schedule.spacing):
+        if schedule.timed and (trial.error > 1 or h > schedule.spacing(self.t)):
             states = [self.now.known, trial.end.known]
             self.smooth_until = schedule.smooth_until(self.t, stop, states)
             if self.smooth_until < stop:
                 return False
+        if trial.faint:
+            self.threshold = thresholds.find(self.rules, self.now.known, trial.end.known)
         if trial.error > 1:
             self.control.reject(h, trial.error)
         elif self.window.room(trial.sizes) < MARGIN:
@@ -161,8 +191,9 @@ class Stepper:
         return (
             diagnosis.blow_up(names, self.sizes, control.first, sudden)
             or diagnosis.fault_ahead(self.equation, self.now, self.change, h)
-            or f"the steps have shrunk to {control.h:.2g}. A rule may jump or be infinite "
-            "here: smooth it, or raise rtol"
+            or f"the steps have shrunk to {control.h:.2g}, since "
+            f"{self.threshold or 'a rule may jump or be infinite here'}: smooth it, or "
+            "raise rtol"
         )
 
     def _snapshot(self, elapsed: float, state: Array) -> Snapshot:

@@ -17,8 +17,8 @@ def step(f, matrix, h, start):
     def solve(b):
         b[:] = np.linalg.solve(np.eye(b.size) - GAMMA * h * matrix, b)
 
-    error = method.step(add_change, solve, h, start, f(0, start), None, end).max()
-    return end, method.within(start, 0.5), error
+    error = method.step(add_change, solve, h, start, f(0, start), None, end).copy()
+    return end, method.within(start, 0.5), np.abs(error).max()
 
 
 @pytest.mark.parametrize("seed", range(3))

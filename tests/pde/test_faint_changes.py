@@ -1,0 +1,108 @@
+"""Departures from a steady state that are far smaller than the tolerance."""
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+
+import phenocore as pc
+
+SITE = pc.Grid((0, 1), dx=1, dy=1)
+LINE = pc.Grid((0, np.pi), dx=np.pi / 40, dy=1)
+
+
+def decay_rate(waves):
+    """Of cos(waves x) under unit diffusion, on LINE."""
+    return (2 * np.sin(waves * LINE.dx / 2) / LINE.dx) ** 2
+
+
+def height(profile, waves):
+    return 2 * np.mean((profile - profile.mean()) * np.cos(waves * LINE.x))
+
+
+@pytest.mark.parametrize("size", [1e-3, 1e-6, 1e-9])
+@pytest.mark.parametrize("last", [2, 1e3, 1e8])
+def test_a_ripple_decays_at_its_rate_however_late_the_last_time(size, last):
+    problem = pc.Problem(pc.Model(motility=1), LINE, lambda x, y: 1 + size * np.cos(x))
+    found = height(pc.solve(problem, [1, last]).rho[0], 1)
+    assert found / size == pytest.approx(np.exp(-decay_rate(1)), rel=3e-3)
+
+
+def test_so_does_one_in_phenotype_or_in_a_field():
+    grid = pc.Grid((0, 1), (0, np.pi), dx=1, dy=LINE.dx)
+    cells = pc.Problem(
+        pc.Model(phenotype_diffusion=1), grid, lambda x, y: 1 + 1e-7 * np.cos(y)
+    )
+    model = pc.Model(fields={"c": pc.Field(1)})
+    field = pc.Problem(model, LINE, 1, fields={"c": lambda x: 1 + 1e-7 * np.cos(x)})
+    found = pc.solve(cells, [1, 1e4]).n[0, 0], pc.solve(field, [1, 1e4]).fields["c"][0]
+    for profile in found:
+        assert height(profile, 1) / 1e-7 == pytest.approx(np.exp(-decay_rate(1)), rel=3e-3)
+
+
+@pytest.mark.parametrize("rtol", [1e-3, 1e-5])
+@pytest.mark.parametrize("offset", [-1e-9, 1e-9, 1e-5])
+def test_a_start_beside_an_allee_threshold_leaves_it_on_time(offset, rtol):
+    model = pc.Model(growth=lambda y, rho, e: (1 - rho) * (rho - 0.5))
+    # u = (2ρ − 1)² is logistic, at rate 1/2, and so passes 1/2 at this time.
+    half = 2 * np.log(1 / (2 * offset) ** 2 - 1)
+    run = pc.solve(pc.Problem(model, SITE, 0.5 + offset), [half, 120], rtol=rtol)
+    way = np.sign(offset)
+    assert run.rho[:, 0] == pytest.approx(0.5 + way * np.sqrt([0.5, 1]) / 2, abs=5 * rtol)
+
+
+def test_an_oscillation_grows_from_almost_nothing():
+    model = pc.Model(
+        growth=lambda y, rho, e: e / (0.2 + e) - 0.5,
+        environment_growth=lambda rho, e: 1 - e - rho / (0.2 + e),
+    )
+
+    def change(t, u):
+        return u * [u[1] / (0.2 + u[1]) - 0.5, 1 - u[1] - u[0] / (0.2 + u[1])]
+
+    times, start = np.linspace(0, 200, 101), np.array([0.32 + 1e-8, 0.2])
+    right = solve_ivp(change, (0, 200), start, "DOP853", times, rtol=1e-13, atol=1e-16).y[0]
+    found = pc.solve(pc.Problem(model, SITE, *start), times).rho[:, 0]
+    assert np.ptp(right) > 0.3
+    assert found == pytest.approx(right, abs=0.03 * np.ptp(right))
+
+
+def clumping(**more):
+    """Cells follow a signal of their own. About ρ = c = 1, cos x is unstable."""
+    signal = pc.Field(1, lambda c, rho: rho - c)
+    return pc.Model(motility=1, taxis={"c": 4}, fields={"c": signal}, **more)
+
+
+@pytest.mark.parametrize("drift", [0, 1e-3])
+def test_a_pattern_grows_at_the_linear_rate_even_behind_a_slow_change(drift):
+    """The environment plays no part, but its slow decay is far larger than the ripple."""
+    model, k2 = clumping(environment_growth=-drift), decay_rate(1)
+    rates, modes = np.linalg.eig([[-k2, 4 * k2], [1, -1 - k2]])
+    rate, (cells, signal) = rates.max(), modes[:, rates.argmax()]
+    ripple = 1e-9 * np.cos(LINE.x)
+    starts = {"c": 1 + ripple * signal / cells}
+    problem = pc.Problem(model, LINE, 1 + ripple[:, None], 1, starts)
+    run = pc.solve(problem, [10 / rate, 1000])
+    assert height(run.rho[0], 1) == pytest.approx(1e-9 * np.exp(10), rel=0.03)
+    assert np.ptp(run.rho[1]) > 3
+
+
+def test_a_slow_change_at_one_site_does_not_hide_a_faint_one_at_another():
+    def growth(y, rho, e, x):
+        return np.where(x < 1, (1 - rho) * (rho - 0.5), 1e-3 * (1 - rho))
+
+    grid, half = pc.Grid((0, 2), dx=1, dy=1), 2 * np.log(1 / 2e-9**2 - 1)
+    run = pc.solve(pc.Problem(pc.Model(growth=growth), grid, [[0.5 + 1e-9], [0.3]]), half)
+    assert run.rho[0, 0] == pytest.approx(0.5 + np.sqrt(0.5) / 2, abs=5e-3)
+
+
+def test_a_steady_state_costs_few_steps():
+    model = pc.Model(motility=1, growth=lambda y, rho, e: 1 - rho)
+    problem = pc.Problem(model, LINE, lambda x, y: 1 + np.cos(x) / 2)
+    early, late = (pc.solve(problem, end).stats["steps"] for end in (100, 1e9))
+    assert late < early + 20
+
+
+def test_a_brief_early_dose_is_found_however_late_the_last_time():
+    model = pc.Model(death=lambda y, rho, e, t: 10.0 * (0.43 <= t < 0.45))
+    run = pc.solve(pc.Problem(model, SITE, 1), [1, 1e4])
+    assert run.rho[:, 0] == pytest.approx(np.exp(-0.2), rel=1e-3)

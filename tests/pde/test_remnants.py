@@ -1,0 +1,125 @@
+"""Something falls many orders of magnitude below the rest, and comes back."""
+
+import warnings
+
+import numpy as np
+import pytest
+from radau import radau
+from scipy.linalg import expm
+
+import phenocore as pc
+
+PER_E_FOLD = 2  # times rtol: the error that the limits page allows
+CLONES = pc.Grid((0, 1), dx=1, dy=0.5)
+SITES = pc.Grid((0, 2), dx=1, dy=1)
+FOUR = pc.Grid((0, 2), dx=1, dy=0.5)
+
+
+def dip(rate):
+    """A rate of growth that takes its target down until t = 10, and back by t = 20."""
+    return lambda t: rate * (1 if t >= 10 else -1)
+
+
+@pytest.mark.parametrize("rtol", [1e-3, 1e-5])
+@pytest.mark.parametrize(
+    ("grid", "target"),
+    [
+        (CLONES, lambda x, y: y < 0.5),
+        (SITES, lambda x, y: x < 1),
+        (FOUR, lambda x, y: (x < 1) & (y < 0.5)),
+    ],
+)
+def test_cells_are_followed_down_to_1e_minus_30_and_back(grid, target, rtol):
+    model = pc.Model(growth=lambda y, rho, e, x, t: dip(6.8)(t) * target(x, y))
+    run = pc.solve(pc.Problem(model, grid, 1), [5, 10, 20], rtol=rtol)
+    errors = np.log(run.n[:, 0, 0]) - [-34, -68, 0]
+    assert np.all(np.abs(errors) < PER_E_FOLD * rtol * np.array([34, 68, 136]))
+
+
+def test_so_are_the_environment_and_a_field_that_multiplies():
+    model = pc.Model(
+        environment_growth=lambda rho, e, x, t: dip(5)(t) * (x < 1),
+        fields={"c": pc.Field(reaction=lambda c, x, t: c * dip(6)(t) * (x > 1))},
+    )
+    run = pc.solve(pc.Problem(model, SITES, 1, 1, {"c": 1}), [10, 20])
+    assert np.log(run.e[:, 0]) == pytest.approx([-50, 0], abs=0.1)
+    assert np.log(run.fields["c"][:, 1]) == pytest.approx([-60, 0], abs=0.12)
+
+
+def test_a_second_dose_that_begins_gently_finds_the_remnant():
+    model = pc.Model(death=lambda y, rho, e, t: (y < 0.5) * 8 * np.sin(t / 2) ** 8)
+    run = pc.solve(pc.Problem(model, CLONES, 1), 6 * np.pi)
+    assert np.log(run.n[0, 0, 0]) == pytest.approx(
+        -8 * 6 * np.pi * 35 / 128, PER_E_FOLD * 1e-3
+    )
+
+
+@pytest.mark.parametrize(
+    "drain",
+    [
+        {"switching": lambda y, rho, e, to, t: 8 * (to > y) * (t < 10)},
+        {"phenotype_drift": lambda y, rho, e, t: -1.0 * (t < 10)},
+        {"phenotype_diffusion": lambda y, rho, e, t: (y < 0.5) * (t < 10)},
+    ],
+)
+def test_a_state_that_is_emptied_into_another(drain):
+    model = pc.Model(growth=lambda y, rho, e, t: 4 * (y < 0.5) * (t >= 10), **drain)
+    problem = pc.Problem(model, CLONES, 1, breaks=[10])
+    expected = radau(problem, [10, 20], depth=1e-40)[0][:, 0, 0]
+    assert expected[0] < 1e-15
+    assert pc.solve(problem, [10, 20]).n[:, 0, 0] == pytest.approx(expected, 0.1, 0)
+
+
+def test_a_clone_that_leaks_from_a_refuge():
+    """It dies only on the right, and is killed faster than it arrives there."""
+    grid = pc.Grid((0, 2), dx=0.1, dy=0.5)
+    model = pc.Model(motility=2, death=lambda y, rho, e, x: 200 * (x > 1) * (y < 0.5))
+    spread = np.diff(np.eye(20)[[0, *range(20), 19]], 2, axis=0) * 2 / 0.1**2
+    expected = expm(12 * (spread - np.diag(200 * (grid.x > 1)))).sum(axis=1)
+    assert expected.max() < 1e-20
+    found = pc.solve(pc.Problem(model, grid, 1), 12).n[0, :, 0]
+    assert np.log(found) == pytest.approx(np.log(expected), PER_E_FOLD * 1e-3)
+
+
+@pytest.mark.parametrize(
+    ("grid", "start"), [(CLONES, [[1e-20, 1]]), (SITES, [[1e-20], [1]])]
+)
+def test_growth_that_begins_gently_finds_the_remnant(grid, start):
+    def growth(y, rho, e, x, t):
+        return (y < 0.6) * (x < 1) * t**3 / 100
+
+    run = pc.solve(pc.Problem(pc.Model(growth=growth), grid, start), 10)
+    assert np.log(run.n[0, 0, 0] / 1e-20) == pytest.approx(25, PER_E_FOLD * 1e-3)
+
+
+def test_a_rare_clone_takes_over_one_site_on_time():
+    """It already fills the other site, so neither total shows its growth."""
+    model = pc.Model(growth=lambda y, rho, e, x: 1.0 * (x < 1) * (y < 0.5))
+    run = pc.solve(pc.Problem(model, FOUR, [[1e-20, 1], [1, 1]]), 40)
+    assert np.log(run.n[0, 0, 0] / 1e-20) == pytest.approx(40, PER_E_FOLD * 1e-3)
+
+
+@pytest.mark.parametrize("grid", [CLONES, pc.Grid((0, 1), (0, 0.5), dx=1, dy=0.5)])
+@pytest.mark.parametrize("rate", [40, 100])
+def test_a_return_from_below_that_is_reported(grid, rate):
+    model = pc.Model(growth=lambda y, rho, e, t: dip(rate)(t) * (y < 0.5))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        with pytest.raises(RuntimeWarning, match="remnant of the cells fell below 1e-30"):
+            pc.solve(pc.Problem(model, grid, 1), 20)
+
+
+def test_there_is_no_warning_if_it_stays_down_or_is_replaced():
+    def growth(y, rho, e, t):
+        return (y < 0.5) * (-40 if t < 10 else 2 - rho)
+
+    def switching(y, rho, e, to, t):
+        return 1e-3 * (t >= 10) * (to < y)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        gone = pc.solve(pc.Problem(pc.Model(growth=growth), CLONES, 1), 20)
+        model = pc.Model(growth=growth, switching=switching)
+        back = pc.solve(pc.Problem(model, CLONES, 1), 200)
+    assert gone.n[0, 0, 0] < 1e-20
+    assert back.rho[0, 0] == pytest.approx(2, rel=1e-3)
