@@ -6,6 +6,7 @@ from types import ModuleType
 from . import examples, lattice
 from ._version import __version__
 from .analysis.fitting import fit
+from .analysis.refinement import grid_error
 from .analysis.spreading import spreading_speed
 from .analysis.sweeping import sweep
 from .errors import SolverError
@@ -26,6 +27,7 @@ __all__ = [
     "__version__",
     "examples",
     "fit",
+    "grid_error",
     "lattice",
     "load",
     "simulate",

@@ -36,7 +36,7 @@ def header(solution: Any) -> str:
 
 def write(path: str | os.PathLike[str], solution: Any) -> None:
     """Write beside `path`, then rename, so that `path` is never half written."""
-    target = Path(path).resolve()
+    target = Path(os.path.expanduser(path)).resolve()
     if not target.parent.is_dir():
         raise FileNotFoundError(f"path {path} is in a folder that does not exist.")
     draft = target.with_name(f".{uuid.uuid4().hex}.part")
@@ -57,7 +57,7 @@ def write(path: str | os.PathLike[str], solution: Any) -> None:
 def read(path: str | os.PathLike[str]) -> dict[str, Any]:
     """The attributes of the solution stored at `path`."""
     damaged = f"{path} is truncated, damaged or not a file written by Solution.save"
-    with open(path, "rb") as file:
+    with open(os.path.expanduser(path), "rb") as file:
         try:
             archive = np.lib.npyio.NpzFile(file, allow_pickle=False)
             described = json.loads(str(archive["phenocore"]))

@@ -2,7 +2,9 @@
 
 import math
 import os
-from collections.abc import Collection, Mapping
+import sys
+from collections.abc import Collection, Mapping, Sized
+from itertools import islice
 from numbers import Real
 from typing import Any
 
@@ -11,14 +13,15 @@ from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[np.float64]
 
-MEMORY_VARIABLE = "PHENOCORE_MEMORY_GB"
-DEFAULT_MEMORY_GB = 4.0
+# The environment variables that set limits, with their defaults.
+MEMORY, HOURS = ("PHENOCORE_MEMORY_GB", 4.0), ("PHENOCORE_MAX_HOURS", 100.0)
+POINT_BYTES = 500  # for each combination in a sweep
 
 
 def number(name: str, value: Any) -> float:
     """Return `value` as a finite float."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
-        value = value.item()
+        value = math.nan if np.ma.is_masked(value) else value.item()
     if not isinstance(value, Real):
         raise TypeError(f"{name} must be a real number, not {type(value).__name__}.")
     if not math.isfinite(value):
@@ -70,26 +73,55 @@ def lists(name: str, value: Any) -> dict[str, list]:
     """Return a dict of named values to go through, each as a list."""
     if not isinstance(value, Mapping) or not value:
         raise TypeError(f'{name} must be a dict of lists, like {{"rate": [1, 2]}}.')
-    listed = {}
+    listed, most = {}, int(min(_limit(*MEMORY) * 1e9 / POINT_BYTES, 2**62))
     for key, values in value.items():
         if not isinstance(key, str) or isinstance(values, str) or not np.iterable(values):
             raise TypeError(f"{name} must map names to lists, not {key!r} to {values!r}.")
-        listed[key] = list(values)
-        if not listed[key]:
-            raise ValueError(f"{name}[{key!r}] is empty: give it at least one value.")
-    return listed
+        # An iterator may be endless.
+        listed[key] = (
+            values if isinstance(values, Sized) else list(islice(values, most + 1))
+        )
+    sizes = [_length(values) for values in listed.values()]
+    if 0 in sizes:
+        empty = list(listed)[sizes.index(0)]
+        raise ValueError(f"{name}[{empty!r}] is empty: give it at least one value.")
+    memory(
+        f"Going through {math.prod(sizes):,} or more combinations of {name}",
+        POINT_BYTES * math.prod(map(float, sizes)),
+        "Look for a slip in the end or the step of a range",
+    )
+    return {key: list(values) for key, values in listed.items()}
+
+
+def _length(values: Sized) -> int:
+    try:
+        return len(values)
+    except OverflowError:
+        return sys.maxsize
 
 
 def real_array(name: str, value: Any) -> Array:
-    """Return `value` as a float array, without dropping imaginary parts or parsing text."""
+    """Return `value` as a float array, without dropping imaginary parts or parsing text.
+
+    Values that are masked, or that pandas marks as missing, become NaN.
+    """
     try:
         array = np.asarray(value)
     except ValueError as error:
         raise ValueError(f"{name} must be a rectangular array of numbers.") from error
+    if array.dtype == object and array.ndim:
+        flat = [math.nan if type(v).__name__ == "NAType" else v for v in array.flat]
+        if all(isinstance(v, Real | np.bool_) for v in flat):
+            array = np.array(flat, float).reshape(array.shape)
     if array.dtype.kind not in "biuf":
         found = type(value).__name__ if array.ndim == 0 else f"{array.dtype} values"
         raise TypeError(f"{name} must hold real numbers, not {found}.")
-    return array.astype(float, copy=False)
+    array = array.astype(float, copy=False)
+    if np.ma.isMA(value):
+        return np.where(np.ma.getmaskarray(value), np.nan, array)
+    if isinstance(value, list | tuple) and array.ndim > 1:  # its rows may be masked
+        return np.array([real_array(name, row) for row in value])
+    return array
 
 
 def output_times(times: ArrayLike) -> Array:
@@ -106,16 +138,33 @@ def output_times(times: ArrayLike) -> Array:
 
 def memory(what: str, size: float, remedy: str) -> None:
     """Refuse `what`, which needs `size` bytes, if that is beyond the memory limit."""
-    setting = os.environ.get(MEMORY_VARIABLE, DEFAULT_MEMORY_GB)
+    limit = _limit(*MEMORY)
+    if size > limit * 1e9:
+        raise ValueError(
+            f"{what} needs about {size / 1e9:.3g} GB, beyond the memory limit of "
+            f"{limit:g} GB. {remedy}, or raise the limit with "
+            f'os.environ["{MEMORY[0]}"] = "{size / 1e9 + 1:.0f}".'
+        )
+
+
+def too_long(seconds: float) -> str | None:
+    """The end of a sentence about work that would pass the limit on time, if it would."""
+    hours, limit = seconds / 3600, _limit(*HOURS)
+    if not hours > limit:
+        return None
+    time = f"{hours / 8766:.2g} years" if hours > 8766 else f"{hours:.3g} hours"
+    return (
+        f"would take about {time}, beyond the limit of {limit:g} hours, which "
+        f'os.environ["{HOURS[0]}"] = "inf" lifts'
+    )
+
+
+def _limit(variable: str, default: float) -> float:
+    setting = os.environ.get(variable, default)
     try:
         limit = float(setting)
     except ValueError:
         limit = math.nan
     if not limit > 0:
-        raise ValueError(f"{MEMORY_VARIABLE} must be a number of GB, not {setting!r}.")
-    if size > limit * 1e9:
-        raise ValueError(
-            f"{what} needs about {size / 1e9:.3g} GB, beyond the memory limit of "
-            f"{limit:g} GB. {remedy}, or raise the limit with "
-            f'os.environ["{MEMORY_VARIABLE}"] = "{size / 1e9 + 1:.0f}".'
-        )
+        raise ValueError(f"{variable} must be a number above zero, not {setting!r}.")
+    return limit

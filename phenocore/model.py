@@ -161,8 +161,7 @@ class Model:
             check.instance(f"fields[{name!r}]", part, Field)
         rules = Rules(self)
         for warning in filter(None, (rule.warning for rule in rules.all)):
-            advice = "Put any further arguments after those, or rename this one."
-            warnings.warn(f"{warning} {advice}", RuntimeWarning, 3)
+            warnings.warn(warning, RuntimeWarning, 3)
         if self.offspring is not None and not rules["offspring"]:
             raise ValueError("offspring is zero everywhere: leave it out for no mutation.")
         if self.offspring is None and self.mutation not in (0, 1):

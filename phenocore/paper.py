@@ -18,6 +18,7 @@ from .grid import Grid
 from .problem import Problem
 from .rules import Rules
 from .solution import Solution, allocate
+from .workload import Deadline, likely_slip
 
 __all__ = ["solve"]
 
@@ -67,11 +68,13 @@ def solve(
     n, e, stats = solution.n, solution.e, solution.stats
     n[0], e[0] = problem.n0, problem.e0
     size, stats["evaluations"], reached = problem.n0.size, 0, 0.0
+    deadline = Deadline(t[-1], lambda: likely_slip(problem, "or use pc.solve"))
 
     def change(time: float, state: Array) -> Array:
         nonlocal reached
         reached = time
         report(time)
+        deadline(time)
         stats["evaluations"] += 1
         dn, de = _change(rules, grid, state[:size].reshape(grid.shape), state[size:, None])
         return np.concatenate([dn.ravel(), de.ravel()])

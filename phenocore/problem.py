@@ -1,14 +1,15 @@
 """A model on a grid, with a start."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checks as check
-from . import steady
+from . import locality, steady
 from ._checks import Array
 from .grid import Grid, face_areas
 from .model import Model
@@ -54,6 +55,8 @@ class Problem:
     e0: Array
     fields: dict[str, Array]
     breaks: tuple[float, ...]
+    if TYPE_CHECKING:
+        given: dict[str, Any]  # the starts that were functions, for use on another grid
 
     def __init__(
         self,
@@ -90,9 +93,19 @@ class Problem:
             if cause := steady.fault(sites, known):
                 raise ValueError(f"At the start given by n0 and e0, {cause}.")
             known = steady.settle(sites, known)
+        if grid.shape[0] > 1 and (cause := locality.fault(rules, known, times.tolist())):
+            raise ValueError(f"{cause}.")
         starts |= {name: _start(name, known[name][0], x=grid.x) for name in sites.steady}
         vars(self).update(model=model, grid=grid, n0=n, e0=e, fields=starts)
         vars(self).update(breaks=tuple(np.unique(times).tolist()))
+        given = {"n0": n0, "e0": e0, **given}
+        vars(self)["given"] = {k: start for k, start in given.items() if callable(start)}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"given": {}}  # functions may not pickle
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"fields": {}, "breaks": (), "given": {}} | state)
 
     def __repr__(self) -> str:
         starts = {"rho": self.n0.sum(axis=1) * self.grid.dy, "e": self.e0} | self.fields
@@ -121,8 +134,11 @@ def _require_to_fit(rules: Rules, grid: Grid) -> None:
 def _start(name: str, start: Start, **axes: Array) -> Array:
     shape = axes["x"].shape
     if callable(start):
+        rule = Rule(name, start, tuple(axes))
+        if rule.warning:
+            warnings.warn(rule.warning, RuntimeWarning, 3)
         with np.errstate(all="ignore"):
-            values = Rule(name, start, tuple(axes))(axes)
+            values = rule(axes)
     else:
         values = check.real_array(name, start)
     if values.shape not in ((), shape):
@@ -132,7 +148,9 @@ def _start(name: str, start: Start, **axes: Array) -> Array:
             f"[{', '.join(axes)}]. {hint or 'Give one value a cell, or a function'}."
         )
     if not np.isfinite(values).all():
-        raise ValueError(f"{name} holds NaN or infinite values: replace them by densities.")
+        raise ValueError(
+            f"{name} holds NaN, masked or infinite values: replace them by densities."
+        )
     if values.min() < 0:
         raise ValueError(
             f"{name} has negative values (down to {values.min():.3g}), but it is a "

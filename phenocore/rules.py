@@ -75,6 +75,14 @@ class Rule:
     def __bool__(self) -> bool:
         return callable(self.value) or self.value != 0
 
+    @property
+    def not_local(self) -> str:
+        """What to say if the rule looks beyond one element."""
+        return (
+            f"{self.name} does not work element by element. Build its result from "
+            f"({', '.join(self.reads)}) alone, with no sums, gradients or stored arrays"
+        )
+
     def __repr__(self) -> str:
         return f"f({', '.join(self.reads)})" if callable(self.value) else f"{self.value:g}"
 
@@ -82,9 +90,9 @@ class Rule:
         """The rule's values, in whatever shape they broadcast from."""
         if not callable(self.value):
             return np.asarray(self.value)
-        keywords = {name: known[name] for name in self.keywords} if self.keywords else {}
+        keywords = {name: _own(known[name]) for name in self.keywords}
         try:
-            result = self.value(*[known[name] for name in self.arguments], **keywords)
+            result = self.value(*[_own(known[name]) for name in self.arguments], **keywords)
         except ArithmeticError:
             if "t" not in self.reads:
                 raise
@@ -115,10 +123,7 @@ class Rule:
         given = {k: np.array(known[k], ndmin=axes) for k in self.reads if k != "t"}
         values = self._element_by_element(known, given, axes)
         if values is None:
-            return (
-                f"{self.name} does not work element by element. Build its result from "
-                f"({', '.join(self.reads)}) alone, with no sums, gradients or stored arrays"
-            )
+            return self.not_local
         bad, remedy = ~np.isfinite(values), "Guard its divisions, roots and logarithms"
         if not bad.any():
             low, high = self.limits
@@ -226,8 +231,16 @@ class Rule:
                 f"{wanted} in that order, and then of anything else that it needs, but "
                 f"its signature is {signature}."
             )
-        for name in misplaced:
-            self.warning = f"{wanted}, so its argument {name!r} is given {wrong[name]}."
+        for name, given in wrong.items():
+            parameter = signature.parameters[name]
+            preset = (
+                parameter.default is not parameter.empty and parameter.default is not None
+            )
+            if name in {*offered, *RESERVED, "time"} or preset:
+                self.warning = (
+                    f"{wanted}, so its argument {name!r} is given {given}. Put any further "
+                    "arguments after those, or rename this one."
+                )
         for parameter in further:
             if parameter.name not in offered:
                 names_on_offer = f" and then any of {', '.join(offered)}" * bool(offered)
@@ -237,6 +250,11 @@ class Rule:
                 )
         self.arguments += tuple(p.name for p in further if p.kind != p.KEYWORD_ONLY)
         self.keywords = tuple(p.name for p in further if p.kind == p.KEYWORD_ONLY)
+
+
+def _own(argument: Any) -> Any:
+    """A copy, so that a rule which changes its arguments harms nothing."""
+    return argument.copy("K") if isinstance(argument, np.ndarray) else argument
 
 
 class _Untouchable:

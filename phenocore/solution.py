@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import _archive
+from . import _archive, _fronts
 from . import _checks as check
 from ._checks import Array
 from ._version import __version__
@@ -91,12 +91,14 @@ class Solution:
         """
         if at_wall := self._at_wall(level, np.ones(self.t.size, bool)):
             warnings.warn(f"{at_wall} Its position is NaN there.", RuntimeWarning, 2)
-        return self._crossings(level)
+        self._warn_if_left_behind(level, np.arange(self.t.size) >= (self.t.size - 1) // 2)
+        return _fronts.crossings(self.x, self.rho, level)
 
     def front_speed(self, start: float | None = None, level: float = 0.5) -> float:
         """The least-squares slope of `front_position` over the times from `start` on.
 
-        By default the later half of the output times is used, and at least two.
+        By default the later half of the output times is used, and at least two. There is
+        a warning if a lower front runs on ahead of the one at `level`.
 
         Raises
         ------
@@ -111,9 +113,10 @@ class Solution:
             raise ValueError("A speed needs two or more output times from start onwards.")
         if at_wall := self._at_wall(level, used, margin=5):
             raise ValueError(f"{at_wall} Lengthen x_range, or stop earlier.")
-        fronts = self._crossings(level)[used]
+        fronts = _fronts.crossings(self.x, self.rho[used], level)
         if np.isnan(fronts).any():
             raise ValueError("There are no cells at some of these times, and so no front.")
+        self._warn_if_left_behind(level, used)
         return float(np.polyfit(self.t[used], fronts, 1)[0])
 
     def _at_wall(self, level: float, used: np.ndarray, margin: float = 1) -> str | None:
@@ -125,14 +128,12 @@ class Solution:
             return f"The front has reached the far wall by t = {self.t[reached][0]:g}."
         return None
 
-    def _crossings(self, level: float) -> Array:
-        fronts, x = np.full(self.t.size, np.nan), self.x
-        for k, rho in enumerate(self.rho):
-            height = level * rho.max()
-            if rho[-1] < height:
-                i = np.flatnonzero(rho >= height)[-1]
-                fronts[k] = x[i] + self.grid.dx * (rho[i] - height) / (rho[i] - rho[i + 1])
-        return fronts
+    def _warn_if_left_behind(self, level: float, used: np.ndarray) -> None:
+        ten_cells = 10 / self.settings.get("cells_per_site", np.inf)
+        if ahead := _fronts.left_behind(
+            self.t[used], self.x, self.rho[used], level, ten_cells
+        ):
+            warnings.warn(ahead, RuntimeWarning, 3)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one .npz file, at exactly `path`, that `load` reads.

@@ -1,4 +1,5 @@
 import json
+import warnings
 
 import numpy as np
 import pytest
@@ -52,3 +53,28 @@ def test_labelled_data_round_trips_through_netcdf(tmp_path):
     assert data.identical(solution.to_xarray())
     assert np.array_equal(data.n.sel(t=1, y=0.75), solution.n[1, :, 1])
     assert json.loads(data.attrs["phenocore"])["settings"] == solution.settings
+
+
+def shelf(capacity):
+    """A front at speed 2 whose height is `capacity(x)`."""
+    grid, t = pc.Grid((0, 200), dx=0.5, dy=1), np.array([40.0, 41, 42])
+    rho = capacity(grid.x) / (1 + np.exp(grid.x - 2 * t[:, None]))
+    return pc.Solution(grid, t, rho[..., None], 0 * rho)
+
+
+@pytest.mark.parametrize(
+    ("capacity", "level"),
+    [
+        (lambda x: np.where(x < 20, 1, 0.3), 0.15),
+        (lambda x: np.where(x < 20, 1, 0.02), 0.005),
+        (lambda x: 0.2 + np.exp(-x / 5), 0.05),
+    ],
+)
+def test_a_front_that_has_entered_a_poorer_habitat_is_pointed_out(capacity, level):
+    solution = shelf(capacity)
+    for measure in (solution.front_speed, solution.front_position):
+        with pytest.warns(RuntimeWarning, match="poorer habitat. The speed is 2 at level"):
+            measure()
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert solution.front_speed(level=level) == pytest.approx(2, 1e-3)

@@ -14,8 +14,10 @@ from ..errors import SolverError
 from ..pde.solver import solve
 from ..problem import Problem
 from ..solution import Solution
+from .sensitivity import Sensitivity
 
-NUDGE = 3e-3  # for derivatives: relative, and well above the solver's own noise
+MAGNITUDES = 10.0 ** np.array([-4, -3, -2, -1, 1, 2])
+RESCALE = 10  # a search that ends this many times off its scale is made again from there
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,8 +27,9 @@ class Fit:
     Attributes
     ----------
     parameters, standard_errors : dict
-        The estimates. Standard errors assume independent noise of one size, and a model
-        that is close to linear in its parameters near the estimate.
+        The estimates. Standard errors assume independent noise, in proportion to `sigma`,
+        and a model that is close to linear in its parameters near the estimate. For the
+        place of an edge, they are no smaller than the grid can resolve.
     unidentified : tuple of str
         Parameters that the data cannot separate: each has no effect, or one that the
         others mimic to within 1%. Their standard errors are infinite.
@@ -35,7 +38,7 @@ class Fit:
     solution : Solution
         The fitted model, at the observed times.
     residuals : ndarray
-        Fitted minus observed values, NaN where missing.
+        Fitted minus observed values, not divided by `sigma`, and NaN where missing.
     failed_trials : int
         How many sets of parameters could not be solved, and were passed over.
     """
@@ -66,6 +69,7 @@ def fit(
     guess: Mapping[str, float],
     bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
     observe: Callable[[Solution], ArrayLike] | None = None,
+    sigma: ArrayLike = 1,
     rtol: float = 1e-5,
 ) -> Fit:
     """Find the parameters that bring a model closest to observed densities.
@@ -80,14 +84,17 @@ def fit(
     rho
         Observed total density ``rho[t, x]``, NaN where missing.
     guess
-        A starting value for each parameter. It also sets the parameter's scale, so give
-        the right order of magnitude.
+        A starting value for each parameter. The search is local, so give the right
+        order of magnitude.
     bounds
         ``(lower, upper)`` for any of the parameters; None leaves a side open.
     observe
         What was measured, if not ρ: a function from a solution to an array whose first
         two axes are its t and x, such as ``lambda s: s.fields["oxygen"]``. `rho` then
         holds those measurements.
+    sigma
+        The relative size of the noise in each observation. It broadcasts to the data, and
+        divides the residuals. The noise's overall size is still estimated from them.
     rtol
         Passed to `solve`.
 
@@ -103,18 +110,16 @@ def fit(
     >>> round(result.parameters["D"], 2), result.converged
     (0.3, True)
     """
-    from scipy.optimize import least_squares
-
     names, first, lower, upper = _parameters(guess, bounds or {})
     t, x, data = _observations(t, x, rho, len(names))
     times, rows = np.unique(t, return_inverse=True)
-    seen, unit = ~np.isnan(data), np.nanmax(np.abs(data)) or 1.0
-    widths = np.where(np.isfinite(upper - lower), upper - lower, 1)
-    scale, failures = np.where(first != 0, np.abs(first), widths), []
+    seen, failures = ~np.isnan(data), []
+    noise = _noise(sigma, seen)
+    noise *= np.abs(data[seen] / noise).max() or 1 / noise.min()
 
     @lru_cache(maxsize=1)
-    def trial(*scaled: float) -> tuple[Solution, Array]:
-        problem = make_problem(**dict(zip(names, (scale * scaled).tolist(), strict=True)))
+    def trial(*values: float) -> tuple[Solution, Array]:
+        problem = make_problem(**dict(zip(names, values, strict=True)))
         check.instance("What make_problem returns", problem, Problem)
         solution = solve(problem, times, rtol=rtol, progress=False)
         fitted = _at(problem, observe(solution) if observe else solution.rho, x)[rows]
@@ -124,71 +129,94 @@ def fit(
             )
         return solution, fitted - data
 
-    def residuals(scaled: Array) -> Array:
+    def residuals(values: Array) -> Array:
         try:
-            return trial(*scaled)[1][seen] / unit
+            return trial(*values.tolist())[1][seen] / noise
         except (SolverError, ValueError, ArithmeticError):
-            failures.append(scaled)
+            failures.append(values)
             return np.full(seen.sum(), np.inf)  # the search then tries a shorter move
 
-    def jacobian(scaled: Array) -> Array:
-        centre, columns = residuals(scaled), []
-        for k, step in enumerate(NUDGE * np.maximum(np.abs(scaled), 0.1)):
-            ends = []
-            for offset in (-step, step):
-                moved = scaled.copy()
-                moved[k] = np.clip(
-                    scaled[k] + offset, lower[k] / scale[k], upper[k] / scale[k]
-                )
-                values = residuals(moved)
-                ends.append(
-                    (moved[k], values) if np.isfinite(values).all() else (scaled[k], centre)
-                )
-            columns.append((ends[1][1] - ends[0][1]) / (ends[1][0] - ends[0][0] or 1))
-        return np.array(columns).T
-
     # An error at the guess is the caller's to see.
-    if not np.isfinite(trial(*first / scale)[1][seen]).all():
+    if not np.isfinite(trial(*first.tolist())[1][seen]).all():
         raise ValueError("At guess, observe is NaN where rho has data: make those NaN too.")
-    limits = (lower / scale, upper / scale)
-    found = least_squares(
-        residuals, first / scale, jacobian, limits, ftol=1e-6, xtol=1e-6, gtol=1e-12
-    )
-    failed = len(failures)
-    errors = _standard_errors(found.jac, found.fun, np.maximum(np.abs(found.x), 1), rtol)
-    solution, misfit = trial(*found.x)
+    widths = np.where(np.isfinite(upper - lower), upper - lower, 1)
+    scale = np.where(first != 0, np.abs(first), widths)
+    slopes = Sensitivity(residuals, np.array([lower, upper]), scale.copy(), rtol)
+    everything = np.ones(first.size, bool)
+    best, found = _search(slopes, first, scale, everything)
+
+    # A parameter may have no effect only because it is orders of magnitude out.
+    for k in np.flatnonzero(~slopes.felt):
+        others = np.where(np.arange(best.size) == k, best * MAGNITUDES[:, None], best)
+        others = np.clip(others, lower, upper)
+        costs = [np.sum(residuals(other) ** 2) / 2 for other in others]
+        if min(costs) < 0.99 * found.cost:
+            best = others[np.argmin(costs)]
+            scale[k] = abs(best[k]) or scale[k]
+            best, found = _search(slopes, best, scale, everything)
+
+    # A poor scale stops a search early, and so does a parameter that acts in steps.
+    sizes = np.where(slopes.felt, np.maximum(np.abs(best), slopes.nudges), scale)
+    if (sizes > RESCALE * scale).any() or (RESCALE * sizes < scale).any():
+        scale = np.where(sizes > 0, sizes, scale)
+        best, found = _search(slopes, best, scale, everything)
+    smooth = slopes.felt & (slopes.treads == 0)
+    if smooth.any() and not smooth.all():
+        best, found = _search(slopes, best, scale, smooth)
+    errors = slopes.standard_errors(best)
+
+    # The search may have ended against parameters that cannot be solved, not a minimum.
+    stuck = any(np.allclose(p / scale, best / scale, 1e-4, 1e-6) for p in failures)
+    solution, misfit = trial(*best.tolist())
     return Fit(
-        parameters=dict(zip(names, (found.x * scale).tolist(), strict=True)),
-        standard_errors=dict(zip(names, (errors * scale).tolist(), strict=True)),
+        parameters=dict(zip(names, best.tolist(), strict=True)),
+        standard_errors=dict(zip(names, errors.tolist(), strict=True)),
         unidentified=tuple(
             k for k, error in zip(names, errors, strict=True) if error == np.inf
         ),
-        converged=bool(found.success) and not _stuck(found, failures),
+        converged=bool(found.success and (found.active_mask.any() or not stuck)),
         solution=solution,
         residuals=misfit,
-        failed_trials=failed,
+        failed_trials=len(failures),
     )
 
 
-def _stuck(found: Any, failures: list[Array]) -> bool:
-    """Whether the search ended against parameters that cannot be solved, not a minimum."""
-    near = any(np.allclose(point, found.x, rtol=1e-4, atol=1e-6) for point in failures)
-    return near and not found.active_mask.any()
+def _search(
+    slopes: Sensitivity, start: Array, scale: Array, free: Any
+) -> tuple[Array, Any]:
+    """The best values of the `free` parameters, and SciPy's report in units of `scale`."""
+    from scipy.optimize import least_squares
+
+    def point(scaled: Array) -> Array:
+        values = start.copy()
+        values[free] = scaled * scale[free]
+        return np.clip(values, *slopes.bounds)
+
+    found = least_squares(
+        lambda scaled: slopes.residuals(point(scaled)),
+        (start / scale)[free],
+        lambda scaled: (slopes(point(scaled)) * scale)[:, free],
+        tuple((slopes.bounds / scale)[:, free]),
+        ftol=1e-6,
+        xtol=1e-6,
+        gtol=1e-12,
+    )
+    return point(found.x), found
 
 
-def _standard_errors(jacobian: Array, residuals: Array, sizes: Array, rtol: float) -> Array:
-    """The noise, over the part of each parameter's effect that the others cannot mimic."""
-    count, unknowns = jacobian.shape
-    noise = np.sqrt(residuals @ residuals / (count - unknowns))
-    effects, errors = np.linalg.norm(jacobian, axis=0), np.full(unknowns, np.inf)
-    felt = np.flatnonzero(effects * sizes > min(rtol, 1e-4) * np.sqrt(count))
-    directions = jacobian[:, felt] / effects[felt]
-    for place, k in enumerate(felt):
-        own, others = directions[:, place], np.delete(directions, place, axis=1)
-        alone = np.linalg.norm(own - others @ np.linalg.lstsq(others, own, rcond=3e-3)[0])
-        if alone > 0.01:
-            errors[k] = noise / (alone * effects[k])
-    return errors
+def _noise(sigma: ArrayLike, seen: Any) -> Array:
+    """`sigma` for each observation that there is."""
+    sizes = check.real_array("sigma", sigma)
+    try:
+        sizes = np.broadcast_to(sizes, seen.shape)[seen]
+    except ValueError:
+        raise ValueError(
+            f"sigma has shape {sizes.shape}, which does not broadcast to the data's "
+            f"{seen.shape}. Add axes to it with None."
+        ) from None
+    if not (np.isfinite(sizes) & (sizes > 0)).all():
+        raise ValueError("sigma must be finite and above zero wherever rho has data.")
+    return sizes
 
 
 def _at(problem: Problem, values: ArrayLike, x: Array) -> Array:
@@ -200,7 +228,8 @@ def _at(problem: Problem, values: ArrayLike, x: Array) -> Array:
             f"({left:g}, {right:g}). Check the units, or widen the grid."
         )
     # Profiles are level by a closed wall, but run straight on to one that holds a field.
-    profiles, fields = np.asarray(values, float), problem.model.fields.values()
+    profiles = check.real_array("What observe returns", values)
+    fields = problem.model.fields.values()
     lower, upper = (any(field.walls[k] is not None for field in fields) for k in (0, 1))
     last = grid.shape[0] - 1
     place = np.clip((x - grid.x[0]) / grid.dx, -0.5 * lower, last + 0.5 * upper)
@@ -242,11 +271,7 @@ def _observations(
     t: ArrayLike, x: ArrayLike, rho: ArrayLike, unknowns: int
 ) -> tuple[Array, Array, Array]:
     t, x = np.atleast_1d(check.real_array("t", t), check.real_array("x", x))
-    data = np.where(
-        np.ma.getmaskarray(rho) if np.ma.isMA(rho) else False,
-        np.nan,
-        check.real_array("rho", rho),
-    )
+    data = check.real_array("rho", rho)
     for name, axis in (("t", t), ("x", x)):
         if axis.ndim != 1 or not np.isfinite(axis).all():
             raise ValueError(f"{name} must be a flat list of finite numbers.")

@@ -107,6 +107,13 @@ class MasterEquation:
         from scipy.sparse.linalg import expm_multiply
 
         t = check.output_times(times)
+        fastest = float(-self.generator.diagonal().min())
+        # Some products with the matrix for each event, at a generous speed.
+        if excess := check.too_long(fastest * t[-1] * (1e-5 + 1e-9 * self.generator.nnz)):
+            raise ValueError(
+                f"Reaching t = {t[-1]:g} {excess}. Events come at rates of up to "
+                f"{fastest:.2g}: check that rates, grid and times share units."
+            )
         p = np.zeros((t.size + 1, len(self.cells)))
         p[0, 0] = 1
         for k, interval in enumerate(np.diff(t, prepend=0)):

@@ -4,13 +4,14 @@ import warnings
 from collections.abc import Mapping
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .. import _checks as check
 from .._checks import Array
 from ..grid import Grid
 from ..model import Model
 from ..problem import Problem
+from .rounding import round_table
 from .transitions import EVENTS, MOVES, Counts, Transitions, join
 
 
@@ -63,7 +64,7 @@ class Rates:
     ) -> dict[str, Array]:
         """The rate of every event, in the state given."""
         cells = check.real_array("cells", cells)
-        if cells.shape[-2:] != self.grid.shape or cells.min() < 0:
+        if cells.shape[-2:] != self.grid.shape or not cells.min() >= 0:
             raise ValueError(f"cells must be head counts of shape {self.grid.shape}.")
         given, sites = check.fields(fields, self.model.fields), cells.shape[:-1]
         if missing := [name for name in self.model.fields if name not in given]:
@@ -71,7 +72,7 @@ class Rates:
 
         def by_site(name: str, values: ArrayLike) -> Array:
             values = check.real_array(name, values)
-            if values.shape not in ((), sites) or values.min() < 0:
+            if values.shape not in ((), sites) or not values.min() >= 0:
                 raise ValueError(f"{name} must be of shape {sites}, and not negative.")
             return np.broadcast_to(values, sites)
 
@@ -102,25 +103,30 @@ class Rates:
 def head_counts(problem: Problem, cells_per_site: float) -> tuple[Counts, Counts]:
     """The start of a problem in whole numbers: ``cells[x, y]`` and ``environment[x]``.
 
-    Each site gets the nearest whole number of cells, shared among the phenotypes as
-    evenly as their densities allow, so a site with under half a cell starts empty. It is
-    an error if that leaves no cells at all, and a warning if their number changes by 10%.
+    Every count is rounded up or down. So is each site's total, and each phenotype's total
+    up to any x: a thinly spread phenotype keeps its number and its rough place. No site is
+    rounded up past a capacity. It is an error if no cells are left at all, and a warning
+    if their number changes by 10%.
 
     Examples
     --------
     >>> problem = Problem(Model(), Grid((0, 2), dx=1, dy=0.5), n0=0.7, e0=0.3)
     >>> head_counts(problem, cells_per_site=10)
     (array([[4, 3],
-           [4, 3]]), array([3, 3]))
+           [3, 4]]), array([3, 3]))
     """
     check.instance("problem", problem, Problem)
     size = check.positive("cells_per_site", cells_per_site)
     exact = size * join(problem.n0 * problem.grid.dy, problem.e0)
     if exact.sum() > 1e15:
         raise ValueError(f"cells_per_site={size:g} gives over 1e15 cells: lower it.")
-    # Rounding the running total keeps each site under any whole-number capacity.
-    running = np.floor(np.cumsum(exact, axis=1) + 0.5 + 1e-9).astype(np.int64)
-    counts = np.diff(running, axis=1, prepend=0)
+    counts, kept = round_table(exact), exact.copy()
+    # A capacity need not be a whole number. Sites that pass it are rounded down instead.
+    while (full := _overfull(problem, size, counts, kept)).any():
+        cells = kept[full, :-1].sum(axis=1, keepdims=True)
+        kept[full, :-1] *= np.floor(cells + 1e-9) / np.maximum(cells, 1e-300)
+        kept[full, -1] = np.floor(kept[full, -1] + 1e-9)
+        counts = round_table(kept)
     for name, part in (("n0", np.s_[:, :-1]), ("e0", np.s_[:, -1])):
         wanted, got = exact[part].sum(), counts[part].sum()
         found = f"At cells_per_site={size:g}, {name} is {wanted:.3g} in all, but rounds to"
@@ -129,3 +135,17 @@ def head_counts(problem: Problem, cells_per_site: float) -> tuple[Counts, Counts
         if abs(got - wanted) > 0.1 * wanted:
             warnings.warn(f"{found} {got}. Raise cells_per_site.", RuntimeWarning, 2)
     return counts[:, :-1], counts[:, -1]
+
+
+def _overfull(problem: Problem, size: float, counts: Counts, exact: Array) -> NDArray:
+    """The sites at which rounding up has made a rate negative."""
+    surplus = counts - exact
+    up = (surplus[:, :-1].sum(axis=1) > 1e-6) | (surplus[:, -1] > 1e-6)
+    if not up.any() or problem.grid.geometry != "line":
+        return np.zeros_like(up)
+    transitions = Transitions(problem.model, problem.grid, size)
+    with np.errstate(all="ignore"):
+        table = transitions.at_sites(
+            transitions.observe(counts, 0, [*problem.fields.values()])
+        )
+    return up & table.get("overfull", 0 * exact).any(axis=1)

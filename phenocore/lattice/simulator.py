@@ -12,6 +12,7 @@ from .._progress import progress_bar
 from ..errors import SolverError
 from ..problem import Problem
 from ..solution import Solution, allocate, record
+from ..workload import Deadline, likely_slip
 from .rates import head_counts
 from .steps import Steps
 from .transitions import Transitions, join
@@ -77,6 +78,8 @@ def simulate(
     settings |= {} if step is None else {"step": step}
     solution, rng = allocate(grid, t, settings, problem.fields), np.random.default_rng(seed)
     counts = join(*head_counts(problem, transitions.size))
+    advice = "and that step and cells_per_site are as you meant"
+    deadline = Deadline(t[-1], lambda: likely_slip(problem, advice))
     run: Any
     with np.errstate(all="ignore"), progress_bar("simulate", t[-1], progress) as report:
         if method == "exact":
@@ -103,6 +106,7 @@ def simulate(
                     checked = run.stats["overfilled"]
                     _require_chance_to_explain(run, counts)
                 report(run.t)
+                deadline(run.t)
             if run.stats["overfilled"]:
                 _require_chance_to_explain(run, counts)
             record(solution, k, run.observe())

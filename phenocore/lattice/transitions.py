@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _checks as check
+from .. import locality
 from .._checks import Array
 from ..grid import Grid
 from ..model import Model
@@ -82,6 +83,11 @@ class Transitions:
             raise ValueError(
                 f'{what} cannot run {beyond[0]}: simulate with method="steps".'
             )
+        # These engines lay many states side by side, so even a lone site has company.
+        if cause := locality.fault(
+            rules, self.observe(np.ones(self.bins + 1) * self.size / self.bins)
+        ):
+            raise ValueError(f"{cause}.")
 
     def observe(self, counts: NDArray, t: float = 0, fields: Sequence[Array] = ()) -> Known:
         """What the rules read, with all the sites of all the states in one row."""

@@ -19,6 +19,9 @@ ROUND_OFF, NOISE = 1e-13, 1e-10
 # A site is restless if something there amplifies itself by this many e-folds in a step,
 # times rtol^(1/3).
 RESTLESS = 4.0
+# Errors in what relaxes within a step do not add up, so they count for only this much.
+STIFF_WEIGHT = 0.05
+SIZE, CHANGE, ERROR, UNEVEN_CHANGE, UNEVEN_ERROR = range(5)
 
 
 def faint_error(
@@ -27,32 +30,42 @@ def faint_error(
     """The error over what is allowed, given each quantity's start, end and error.
 
     A slow change can hide a quick one that is fainter. So this looks in three ways: at
-    everything; at what departs from the mean over sites, if all sites change nearly alike; and at
-    the restless sites alone.
+    everything; at what departs from the mean over sites, if they all change nearly alike;
+    and at the restless sites alone.
     """
     if not quantities:
         return 0.0
-    sums = np.array([_by_site(*arrays) for arrays in quantities])  # [quantity, kind, x]
-    size, change, error, uneven_change, uneven_error = sums.transpose(1, 0, 2)
-    scale = 1 / (size.sum(axis=1, keepdims=True) + 1e-300)
-    faint = change <= FAINT * size.max(axis=1, keepdims=True)
-    share = SHARE * rtol ** (2 / 3)
+    sums = np.array([_by_site(*arrays) for arrays in quantities])
+    restless = amplification > RESTLESS * rtol ** (1 / 3)
+    # The ratio goes as the square of the step, and the control expects a cube.
+    return _worst_view(sums, restless, SHARE * rtol ** (2 / 3)) ** 1.5
 
-    def judged(errors: Array, changes: Array, sizes: Array, noise: float = 0) -> float:
-        errors, changes, sizes = ((a * scale).sum() for a in (errors, changes, sizes))
-        return errors / (share * changes + ROUND_OFF * sizes + noise + 1e-300)
 
-    worst = judged(error, change, size) if faint.all() else 0.0
-    if (uneven_change * scale).sum() <= FAINT * (change * scale).sum():
-        noise = NOISE * (change * scale).sum()
-        worst = max(worst, judged(uneven_error, uneven_change, size, noise))
-    restless = (amplification > RESTLESS * rtol ** (1 / 3)) & (
-        change <= 0.1 * FAINT * size
-    ).all(axis=0)
-    if restless.any():
-        worst = max(worst, judged(error * restless, change * restless, size * restless))
-    # This ratio goes as the square of the step, and the control expects a cube.
-    return float(worst) ** 1.5
+@kernel
+def _worst_view(sums: Array, restless: Array, share: float) -> float:
+    """From sums[quantity, kind, x]. Each quantity counts relative to its total."""
+    quantities, kinds, nx = sums.shape
+    everywhere, apart, faint = np.zeros(kinds), np.zeros(kinds), True
+    for k in range(quantities):
+        peak = sums[k, SIZE].max()
+        for i in range(nx):
+            faint &= sums[k, CHANGE, i] <= FAINT * peak
+            restless[i] &= sums[k, CHANGE, i] <= FAINT / 10 * sums[k, SIZE, i]
+    for k in range(quantities):
+        scale = 1 / (sums[k, SIZE].sum() + 1e-300)
+        for kind in range(kinds):
+            for i in range(nx):
+                everywhere[kind] += scale * sums[k, kind, i]
+                apart[kind] += scale * sums[k, kind, i] * restless[i]
+
+    worst = apart[ERROR] / (share * apart[CHANGE] + ROUND_OFF * apart[SIZE] + 1e-300)
+    change, floor = everywhere[CHANGE], ROUND_OFF * everywhere[SIZE] + 1e-300
+    if faint:
+        worst = max(worst, everywhere[ERROR] / (share * change + floor))
+    if everywhere[UNEVEN_CHANGE] <= FAINT * change:
+        allowed = share * everywhere[UNEVEN_CHANGE] + floor + NOISE * change
+        worst = max(worst, everywhere[UNEVEN_ERROR] / allowed)
+    return worst
 
 
 @kernel
@@ -60,8 +73,8 @@ def _by_site(before: Array, after: Array, errors: Array) -> Array:
     """Sums over the rows, of size, change, error, and how far the last two are uneven."""
     rows, nx = before.shape
     sums = np.zeros((5, nx))
-    size, change, error = sums[0], sums[1], sums[2]
-    uneven_change, uneven_error = sums[3], sums[4]
+    size, change, error = sums[SIZE], sums[CHANGE], sums[ERROR]
+    uneven_change, uneven_error = sums[UNEVEN_CHANGE], sums[UNEVEN_ERROR]
     for j in range(rows):
         old, new, wrong = before[j], after[j], errors[j]
         mean_change = mean_error = 0.0

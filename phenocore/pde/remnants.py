@@ -43,7 +43,7 @@ class Remnants:
     ) -> float:
         """A step's e-folds over what is allowed, scaled like an error."""
         self._trial, folds = [], 0.0
-        for k in np.flatnonzero(self.control.regrows):
+        for k in np.flatnonzero(self.control.regrows).tolist():
             rows = equation.quantities[k]
             states = now.state[rows], end.state[rows]
             floor = max(DEPTH * states[1].max(), self.control.floors[k])
@@ -57,7 +57,10 @@ class Remnants:
                     rates[1] - _leaving(equation, end),
                 )
             folds = max(
-                folds, _cubed_e_folds(*states, *rates, h, floor, change[rows], errors[rows], mixing)
+                folds,
+                _cubed_e_folds(
+                    *states, *rates, h, floor, change[rows], errors[rows], mixing
+                ),
             )
         return folds / self.most**3
 
@@ -73,9 +76,9 @@ class Remnants:
                 warnings.warn(
                     f"A remnant of {['the cells', *equation.evolving][k]} fell below "
                     f"{DEPTH:g} of the peak, where it is not followed, and has had time to "
-                    f"grow back by t = {t:.3g}. Do not trust the result from there on. That "
-                    "is far less than one cell: add the mutation or migration that would "
-                    "really bring it back, or use simulate.",
+                    f"grow back by t = {t:.3g}. Do not trust the result from there on. "
+                    "That is far less than one cell: add the mutation or migration that "
+                    "would really bring it back, or use simulate.",
                     RuntimeWarning,
                     4,
                 )
@@ -92,7 +95,10 @@ def _own_rate(equation: Equation, quantity: int, now: Snapshot) -> Array:
 def _mixing(equation: Equation, now: Snapshot) -> Array:
     """At each site, the fastest that cells move to a neighbouring phenotype."""
     c, dy = now.coefficients, equation.dy
-    return np.abs(c.phenotype_drift).max(axis=0) / dy + 2 * c.phenotype_diffusion.max(axis=0) / dy**2
+    return (
+        np.abs(c.phenotype_drift).max(axis=0) / dy
+        + 2 * c.phenotype_diffusion.max(axis=0) / dy**2
+    )
 
 
 def _leaving(equation: Equation, now: Snapshot) -> Array | float:

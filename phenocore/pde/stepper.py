@@ -14,15 +14,16 @@ from ..sites import Sites
 from ..steady import unsolved
 from . import diagnosis, thresholds
 from .bounds import Capacity, remove_negatives
-from .control import OVERALL_WEIGHT, Control
+from .control import INSTANT, OVERALL_WEIGHT, Control
 from .equation import Equation, Snapshot
-from .faint import faint_error
+from .faint import STIFF_WEIGHT, faint_error
 from .implicit import Implicit
 from .remnants import Remnants
 from .rosenbrock import GAMMA, Rosenbrock
 from .window import MARGIN, Window
 
 SHORTEST = 1e-14  # step, relative to t, before round-off swamps it
+PINPOINT = 0.05  # and the longest at whose end a rule may be found invalid
 
 
 class Trial(NamedTuple):
@@ -125,13 +126,20 @@ class Stepper:
         if not np.isfinite(by_site.sum() + amounts.sum()):
             return Trial(now, self.sizes, np.inf)
 
+        overdrawn = amounts.min(initial=0) < -self.rtol * self.control.highest[1:].max(
+            initial=0
+        )
         remove_negatives(equation, state)
         end, sizes = self._snapshot(h, state), equation.sizes(state)
         error = max(
             self.control.error(by_site, self.sizes, sizes, h),
             self.remnants.error(equation, now, end, self.change, errors, h),
         )
-        faint = self._faint_error(state, errors, sizes)
+        # A long step that ends out of range is shortened, to find when that began.
+        long = error <= 1 and h > PINPOINT * max(self.t, INSTANT * self.control.end)
+        if long and (overdrawn or not self.capacity.rates_are_valid(end, self.rtol)):
+            return Trial(end, sizes, 10.0)
+        faint = self._faint_error(state, errors, sizes, enough=error)
         if faint > 1 >= error:
             return Trial(end, sizes, faint, faint=True)
         error = max(error, faint)
@@ -142,13 +150,25 @@ class Stepper:
         error = max(error, OVERALL_WEIGHT * excess / self.rtol)
         return Trial(self._snapshot(h, state), sizes, error, overfilled=True)
 
-    def _faint_error(self, state: Array, errors: Array, sizes: Array) -> float:
+    def _faint_error(
+        self, state: Array, errors: Array, sizes: Array, enough: float
+    ) -> float:
+        """The error beside the change made. Below `enough`, it is an overestimate."""
         if self.threshold:  # at a jump, the error is as large as the change in any step
             return 0.0
         present = np.flatnonzero(sizes.max(axis=1) > self.control.floors)
         rows = [self.equation.quantities[k] for k in present]
-        quantities = [(self.now.state[r], state[r], errors[r]) for r in rows]
-        return faint_error(quantities, self.implicit.local.amplification / GAMMA, self.rtol)
+        amplification = self.implicit.local.amplification / GAMMA
+
+        def judge(errors: Array) -> float:
+            quantities = [(self.now.state[r], state[r], errors[r]) for r in rows]
+            return faint_error(quantities, amplification, self.rtol)
+
+        if (error := judge(errors)) <= enough:
+            return error
+        lasting = errors.copy()
+        self.implicit.solve(lasting)
+        return min(error, judge(STIFF_WEIGHT * errors + (1 - STIFF_WEIGHT) * lasting))
 
     def _keep_or_adjust(self, trial: Trial, stop: float) -> bool:
         """Judge a trial. If it fails, change whatever will make the next one better."""

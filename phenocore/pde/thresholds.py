@@ -66,8 +66,8 @@ class Forecast:
         if not (again and self.held):
             return
         cause = (
-            f"{jump}, which keeps the steps short: about {round(left, -3):,.0f} more are needed. "
-            "Smooth the jump, as with np.tanh((value - level) / width)"
+            f"{jump}, which keeps the steps short: about {round(left, -3):,.0f} more "
+            "are needed. Smooth the jump, as with np.tanh((value - level) / width)"
         )
         if left > HOPELESS * self.max_steps:
             raise SolverError(t, f"{cause}, or raise max_steps = {self.max_steps:,}")

@@ -1,6 +1,8 @@
 import numpy as np
+import pandas
 import pytest
 from scipy.optimize import curve_fit
+from scipy.special import erfc
 
 import phenocore as pc
 
@@ -86,6 +88,8 @@ def test_other_measurements_can_be_fitted(data):
         ({"rho": np.ones((14, 4))}, "transposing"),
         ({"rho": np.full((4, 14), np.nan)}, "more finite values"),
         ({"x": 1000 * X}, "outside the grid's x_range"),
+        ({"sigma": np.ones(4)}, "sigma has shape"),
+        ({"sigma": 0}, "sigma must be finite and above zero"),
         ({"bounds": {"K": (0, 1)}}, "bounds names"),
         ({"bounds": {"D": (2, 3)}}, "holds guess"),
         ({"guess": {"D": -1, "r": 1}}, "motility is negative"),
@@ -112,3 +116,70 @@ def test_a_field_can_be_fitted_right_up_to_its_held_wall():
         lambda uptake: pc.solve(tissue(uptake), 1).fields["c"][0, 0], {"uptake": [1, 9]}
     )
     assert swept.values == pytest.approx(1 / np.cosh([1, 3]), rel=1e-3)
+
+
+def test_standard_errors_do_not_depend_on_the_guess(data):
+    fits = [
+        pc.fit(mode, T, X, data, guess={"D": D, "r": r}, bounds={"D": (0, None)})
+        for D, r in [(0.3, 1), (400, 1), (1e-4, 1e-3), (0, 0)]
+    ]
+    for other in fits[1:]:
+        assert other.parameters == pytest.approx(fits[0].parameters, rel=2e-3)
+        assert other.standard_errors == pytest.approx(fits[0].standard_errors, rel=1e-2)
+
+
+def test_nor_on_where_a_parameter_is_counted_from(data):
+    plain = pc.fit(mode, T, X, data, guess={"D": 0.3, "r": 1})
+    far = pc.fit(lambda D, r: mode(D, r - 2e3), T, X, data, guess={"D": 0.3, "r": 2001})
+    assert far.standard_errors == pytest.approx(plain.standard_errors, rel=1e-2)
+
+
+@pytest.mark.parametrize("guess", [1, 2.63, 4.5])
+def test_the_place_of_an_edge_is_found_as_well_as_the_grid_allows(guess):
+    grid, x = pc.Grid((0, 6), dx=0.05, dy=1), np.linspace(1, 5, 21)
+
+    def spreading(D, edge):
+        return pc.Problem(pc.Model(motility=D), grid, lambda x, y: x < edge)
+
+    data = [erfc((x - 3) / np.sqrt(4 * 0.4 * t)) / 2 for t in (0.5, 1)]
+    result = pc.fit(spreading, [0.5, 1], x, data, guess={"D": 1, "edge": guess})
+    assert result.converged and not result.unidentified
+    assert result.parameters["edge"] == pytest.approx(3, abs=grid.dx / 2)
+    assert result.parameters["D"] == pytest.approx(0.4, rel=3e-3)
+    assert grid.dx / 4 <= result.standard_errors["edge"] <= grid.dx
+
+
+def test_a_parameter_that_the_data_only_bound_is_unidentified():
+    def model(D, onset):
+        return mode(D, 0.7 - 50 * max(onset - 1, 0))
+
+    data = exact(T[:, None], X, 0.2, 0.71)
+    result = pc.fit(model, T, X, data, guess={"D": 0.3, "onset": 0.8})
+    assert result.unidentified == ("onset",)
+
+
+def test_sigma_weights_as_it_does_for_the_closed_form():
+    sigma = np.geomspace(1, 30, X.size)
+    noise = np.random.default_rng(1).normal(0, 0.005, (4, 14))
+    data = exact(T[:, None], X, 0.2, 0.7) + sigma * noise
+    points = [a.ravel() for a in np.broadcast_arrays(T[:, None], X)]
+    best, covariance = curve_fit(
+        lambda p, D, r: exact(*p, D, r), points, data.ravel(), [0.3, 1], np.tile(sigma, 4)
+    )
+    for unit in (1, 1e6):
+        result = pc.fit(mode, T, X, data, guess={"D": 0.3, "r": 1}, sigma=unit * sigma)
+        assert list(result.parameters.values()) == pytest.approx(best, rel=1e-3)
+        errors = list(result.standard_errors.values())
+        assert errors == pytest.approx(np.sqrt(np.diag(covariance)), rel=1e-2)
+    fitted = exact(T[:, None], X, *best)
+    assert result.residuals == pytest.approx(fitted - data, abs=1e-3)
+
+
+def test_gaps_may_be_masked_or_missing_from_a_table(data):
+    gaps = np.isnan(data)
+    masked = np.ma.array(np.where(gaps, 9999, data), mask=gaps)
+    table = pandas.DataFrame(data).convert_dtypes()
+    expected = pc.fit(mode, T, X, data, guess={"D": 0.3, "r": 1}).parameters
+    for rho in (masked, list(masked), table, table.to_numpy()):
+        times = pandas.Series(T, dtype="Float64")
+        assert pc.fit(mode, times, X, rho, guess={"D": 0.3, "r": 1}).parameters == expected

@@ -75,12 +75,59 @@ def test_the_mean_field_of_the_rates_is_the_solvers_diffusion_exactly(sensing):
 def test_rounding_keeps_thinly_spread_cells_and_the_capacity():
     problem = pc.Problem(pc.Model(), pc.Grid((0, 2), dx=1, dy=0.02), n0=0.5, e0=0.5)
     cells, elements = head_counts(problem, 21)
-    assert cells.sum(axis=1).tolist() == [11, 11] and elements.tolist() == [10, 10]
+    assert (cells.sum(axis=1) + elements).tolist() == [21, 21]
+    assert cells.sum() == elements.sum() == 21
     assert cells.max() == 1
 
 
 def test_a_start_that_rounds_away_is_reported():
     with pytest.raises(ValueError, match="rounds to no cells. Raise cells_per_site"):
         head_counts(pc.Problem(pc.Model(), GRID, n0=0.01), 10)
-    with pytest.warns(RuntimeWarning, match="n0 is 1.8 in all, but rounds to 3"):
+    with pytest.warns(RuntimeWarning, match="n0 is 1.8 in all, but rounds to 2"):
         head_counts(pc.Problem(pc.Model(), GRID, n0=0.06), 10)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_rounding_keeps_every_running_total(seed):
+    rng = np.random.default_rng(seed)
+    shape = rng.choice([1, 3, 200]), rng.choice([1, 2, 30])
+    exact = rng.choice([rng.random(shape), np.ones(shape)]) * 10 ** rng.uniform(
+        -3, 2, shape[1]
+    )
+    exact *= rng.random(shape) < 0.8
+    exact[0, 0] = 30
+    grid = pc.Grid((0, shape[0]), (0, shape[1]), dx=1, dy=1)
+    cells, _ = head_counts(pc.Problem(pc.Model(), grid, exact), 1)
+    assert cells.min() >= 0 and not cells[exact == 0].any()
+    errors = cells - exact
+    totals = [
+        errors.cumsum(0),
+        errors.cumsum(1),
+        errors.sum(0).cumsum(),
+        errors.sum(1).cumsum(),
+    ]
+    assert max(np.abs(total).max() for total in [errors, *totals]) < 1 + 1e-4
+
+
+def test_a_rare_phenotype_keeps_its_number_and_place_in_a_full_dish():
+    grid = pc.Grid((0, 1000), dx=1, dy=0.5)
+    rare = 0.002 * (grid.x > 500)
+    model = pc.Model(motility=lambda y, rho, e: 1 - rho)
+    problem = pc.Problem(model, grid, 2 * np.transpose([1 - rare, rare]))
+    cells, _ = head_counts(problem, 100)
+    assert cells[:, 1].reshape(10, -1).sum(axis=1).tolist() == [0] * 5 + [20] * 5
+    assert set(cells.sum(axis=1)) == {100}
+
+
+def test_a_capacity_that_is_no_whole_number_is_not_passed():
+    model = pc.Model(motility=lambda y, rho, e: 0.75 - rho - e)
+    problem = pc.Problem(model, pc.Grid((0, 50), dx=1, dy=0.25), 0.5, 0.25)
+    cells, elements = head_counts(problem, 61)
+    assert set(cells.sum(axis=1) + elements) == {45}
+
+
+def test_no_cell_is_put_far_out_in_a_tail():
+    grid = pc.Grid((0, 100), dx=1, dy=0.1)
+    for size in range(20, 40):
+        problem = pc.Problem(pc.Model(), grid, lambda x, y: np.exp(-x / 2))
+        assert not head_counts(problem, size)[0][20:].any()

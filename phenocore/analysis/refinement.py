@@ -1,0 +1,107 @@
+"""How much of a solution is due to its grid."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks as check
+from .._checks import Array
+from ..grid import Grid
+from ..pde.solver import solve
+from ..problem import Problem
+
+# Each box is cut in three. The middle part keeps the old centre, and the change is most of
+# the error at any order: 8/9 of it at second order, and 2/3 at first.
+PARTS = 3
+
+
+def grid_error(
+    problem: Problem, times: ArrayLike, *, rtol: float = 1e-5
+) -> dict[str, float]:
+    """Estimate the relative L1 error in ρ that each spacing causes, at the worst time.
+
+    It solves again with a third of `dx`, and with a third of `dy`. The estimate assumes
+    second order, and is a quarter too low at first order, as from a sharp start.
+
+    A start given as a function is evaluated again, so its sampling counts as error. One
+    given as an array is taken to hold exact means over the boxes. An axis with one box has
+    no error, and nor have discrete states: ``dy=1`` with `switching` or `offspring`.
+
+    Parameters
+    ----------
+    problem, times
+        As for `solve`.
+    rtol
+        Passed to `solve`. Estimates near or below it are not resolved.
+
+    Examples
+    --------
+    >>> import phenocore as pc
+    >>> model = pc.Model(motility=1, growth=lambda y, rho, e: 1 - rho)
+    >>> grid = pc.Grid((0, 60), dx=2, dy=1)
+    >>> errors = pc.grid_error(pc.Problem(model, grid, lambda x, y: x < 4), times=20)
+    >>> print(f"{errors['x']:.0%} from dx, {errors['y']:.0%} from dy")
+    8% from dx, 0% from dy
+    """
+    check.instance("problem", problem, Problem)
+    model, grid = problem.model, problem.grid
+    coarse, errors = solve(problem, times, rtol=rtol).rho, {"x": 0.0, "y": 0.0}
+    discrete = grid.dy == 1 and bool(model.switching or model.offspring)
+    for axis, name in enumerate("xy"):
+        if grid.shape[axis] == 1 or (name == "y" and discrete):
+            continue
+        fine = solve(_refined(problem, axis), times, rtol=rtol)
+        rho = fine.rho
+        if name == "x" and callable(problem.given.get("n0")):
+            rho = rho[:, PARTS // 2 :: PARTS]
+        elif name == "x":
+            rho = _box_means(rho.T, fine.grid).T
+        gaps = np.abs(coarse - rho) @ grid.volumes / (rho @ grid.volumes + 1e-300)
+        errors[name] = float(gaps.max() / (1 - PARTS**-2))
+    return errors
+
+
+def _refined(problem: Problem, axis: int) -> Problem:
+    grid, spacing = problem.grid, "dx" if axis == 0 else "dy"
+    finer = replace(grid, **{spacing: getattr(grid, spacing) / PARTS})
+    starts = {"n0": problem.n0, "e0": problem.e0} | problem.fields
+
+    def attempt(functions: dict[str, Any], sloped: bool) -> Problem:
+        new = {
+            name: _divided(values, axis, finer, sloped) if values.ndim > axis else values
+            for name, values in starts.items()
+        } | functions
+        n0, e0 = new.pop("n0"), new.pop("e0")
+        return Problem(problem.model, finer, n0, e0, new, problem.breaks)
+
+    # Slopes may pass a capacity, and a function may suit only the grid it was made for.
+    for functions, sloped in ((problem.given, True), (problem.given, False), ({}, True)):
+        try:
+            return attempt(functions, sloped)
+        except (TypeError, ValueError):
+            continue
+    return attempt({}, False)
+
+
+def _divided(values: Array, axis: int, finer: Grid, sloped: bool) -> Array:
+    """Share each box among its parts, along a slope that makes no new peaks."""
+    values = np.moveaxis(values, axis, -1)
+    rises = np.diff(values, prepend=values[..., :1], append=values[..., -1:])
+    before, after = rises[..., :-1], rises[..., 1:]
+    slope = np.abs([2 * before, 2 * after, (before + after) / 2]).min(axis=0)
+    slope *= sloped * (np.sign(before) + np.sign(after)) / 2
+    offsets = (np.arange(PARTS) - PARTS // 2) / PARTS
+    parts = (values[..., None] + slope[..., None] * offsets).reshape(*values.shape[:-1], -1)
+    if axis == 0:  # in a disc or a sphere the outer parts are larger
+        means = _box_means(parts.T, finer).T
+        parts *= np.repeat(values / np.where(means > 0, means, 1), PARTS, axis=-1)
+    return np.moveaxis(parts, -1, axis)
+
+
+def _box_means(values: Array, finer: Grid) -> Array:
+    """values[x, ...] on the finer grid, averaged over each of the original sites."""
+    weights = finer.volumes.reshape(-1, PARTS)
+    parts = values.reshape(*weights.shape, *values.shape[1:])
+    return np.einsum("xp,xp...->x...", weights / weights.sum(axis=1, keepdims=True), parts)

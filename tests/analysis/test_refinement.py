@@ -1,0 +1,83 @@
+import pickle
+
+import numpy as np
+import pytest
+from scipy.special import erfc
+
+import phenocore as pc
+
+
+def true_error(problem, times, exact):
+    run, volumes = pc.solve(problem, times, rtol=1e-7), problem.grid.volumes
+    right = exact(run.x, run.t[:, None])
+    return (np.abs(run.rho - right) @ volumes / (right @ volumes)).max()
+
+
+@pytest.mark.parametrize(
+    ("geometry", "dimensions"), [("line", 1), ("disc", 2), ("sphere", 3)]
+)
+@pytest.mark.parametrize("dx", [0.5, 0.125])
+def test_it_finds_the_error_in_a_spreading_bell(geometry, dimensions, dx):
+    def bell(x, t):
+        return np.exp(-(x**2) / (2 + 4 * t)) / (1 + 2 * t) ** (dimensions / 2)
+
+    grid = pc.Grid((0, 12), dx=dx, dy=1, geometry=geometry)
+    problem = pc.Problem(pc.Model(motility=1), grid, lambda x, y: bell(x, 0))
+    expected = true_error(problem, [0.3, 2], bell)
+    assert pc.grid_error(problem, [0.3, 2]) == pytest.approx({"x": expected, "y": 0}, 0.1)
+
+
+def test_a_start_given_as_an_array_gives_much_the_same():
+    grid = pc.Grid((0, np.pi), dx=np.pi / 16, dy=1)
+
+    def mode(x, t):
+        return 2 + np.exp(-t) * np.cos(x)
+
+    problem = pc.Problem(pc.Model(motility=1), grid, mode(grid.x[:, None], 0))
+    expected = true_error(problem, 1, mode)
+    assert pc.grid_error(problem, 1)["x"] == pytest.approx(expected, 0.1)
+
+
+def test_an_edge_that_falls_between_faces_counts():
+    grid = pc.Grid((0, 12), dx=0.5, dy=1)
+    problem = pc.Problem(pc.Model(motility=1), grid, lambda x, y: x < 6.2)
+    expected = true_error(problem, 1, lambda x, t: erfc((x - 6.2) / np.sqrt(4 * t)) / 2)
+    assert pc.grid_error(problem, 1)["x"] == pytest.approx(expected, 0.3)
+
+
+def test_it_finds_the_error_in_a_pushed_front():
+    def wave(x, t):
+        return 1 / (1 + np.exp((x - 15 - 0.6 * t / np.sqrt(2)) / np.sqrt(2)))
+
+    model = pc.Model(motility=1, growth=lambda y, rho, e: (1 - rho) * (rho - 0.2))
+    problem = pc.Problem(model, pc.Grid((0, 50), dx=1, dy=1), lambda x, y: wave(x, 0))
+    expected = true_error(problem, 40, wave)
+    assert pc.grid_error(problem, 40)["x"] == pytest.approx(expected, 0.1)
+
+
+def test_it_tells_phenotype_from_space():
+    """The top mode of n_yy − y² n is a bell that decays at rate 1."""
+    model = pc.Model(motility=1, phenotype_diffusion=1, growth=lambda y, rho, e: -(y**2))
+    grid = pc.Grid((0, 1), (-6, 6), dx=0.5, dy=0.5)
+    problem = pc.Problem(model, grid, lambda x, y: np.exp(-(y**2) / 2))
+    expected = true_error(problem, 3, lambda x, t: np.sqrt(2 * np.pi) * np.exp(-t) + 0 * x)
+    found = pc.grid_error(problem, 3)
+    assert found["y"] == pytest.approx(expected, 0.1) and found["x"] < 1e-5
+
+
+def test_discrete_states_have_no_error_and_full_sites_can_be_divided():
+    model = pc.Model(
+        motility=lambda y, rho, e: 1 - rho - e,
+        switching=lambda y, rho, e, to: to > y,
+        fields={"c": pc.Field(1, lambda c, rho: -rho * c, (None, 1))},
+    )
+    grid = pc.Grid((0, 4), (-0.5, 1.5), dx=0.5, dy=1)
+    n0 = np.random.default_rng(0).dirichlet([1, 1, 1], 8)
+    full = pc.Problem(model, grid, n0[:, :2], n0[:, 2], {"c": np.linspace(0, 1, 8)})
+    assert pc.grid_error(full, 1) == pytest.approx({"x": 0, "y": 0}, abs=1e-9)
+
+
+def test_a_problem_that_began_from_a_function_still_pickles():
+    problem = pc.Problem(pc.Model(motility=1), pc.Grid((0, 4), dx=1, dy=1), lambda x, y: x)
+    copy = pickle.loads(pickle.dumps(problem))
+    assert np.array_equal(copy.n0, problem.n0) and pc.grid_error(copy, 1)["x"] > 0
