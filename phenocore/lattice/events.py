@@ -12,6 +12,7 @@ import numpy as np
 from .._checks import Array
 from .._compile import inlined, kernel
 from . import transitions
+from .draws import unpack
 from .transitions import Counts
 
 biased, sensed = inlined(transitions.biased), inlined(transitions.sensed)
@@ -62,7 +63,7 @@ def run(
     switches: Array,
     daughters: Array,
     shares: tuple[float, ...],
-    rng: Any,
+    packed_rng: Any,
     tally: Counts,
 ) -> tuple[float, int]:
     """Simulate until `end`, a pause, or a state whose rates are missing or invalid.
@@ -70,6 +71,7 @@ def run(
     `shares` is the target's say in each of the first four columns, and then whether the
     model has any of the last three.
     """
+    rng = unpack(packed_rng)
     nx, env = counts.shape[0], U(counts.shape[1] - 1)
     top = env + U(1)  # the table's row of largest magnitudes over the phenotypes
     sites, weights, blocks = np.zeros((nx, 6)), np.zeros(nx), np.zeros(-(-nx // BLOCK))

@@ -9,7 +9,7 @@ import numpy as np
 from .. import _checks as check
 from .._checks import Array
 from ..rules import Known
-from . import events
+from . import draws, events
 from .events import ARRIVE, BRANCH, COLUMNS, UP
 from .transitions import Counts, Transitions
 
@@ -27,6 +27,7 @@ class Exact:
     ) -> None:
         transitions.require_counts_alone('method="exact"')
         self.transitions, self.counts, self.rng = transitions, counts, rng
+        self.packed_rng = draws.pack(rng)
         self.t, self.tally, rules = 0.0, np.zeros(2, np.int64), transitions.rules
         self.e_bits = 3 if counts[:, -1].any() or rules["production"] else 0
         self.ceiling = max(1e6, 1e3 * counts.max())  # more than this is taken for blow-up
@@ -61,7 +62,7 @@ class Exact:
         rates, switches, offspring = self.tables
         tables = (rates, self.index, self.e_bits, self.exchange, switches, offspring)
         self.t, status = events.run(
-            self.t, end, self.counts, *tables, self.shares, self.rng, self.tally
+            self.t, end, self.counts, *tables, self.shares, self.packed_rng, self.tally
         )
         return status != events.INVALID
 
