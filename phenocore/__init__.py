@@ -3,7 +3,7 @@
 import importlib
 from types import ModuleType
 
-from . import examples, lattice
+from . import _sources, examples, lattice  # noqa: F401
 from ._version import __version__
 from .analysis.fitting import fit
 from .analysis.spreading import spreading_speed

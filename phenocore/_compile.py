@@ -1,8 +1,10 @@
 """Compilation of the numerical kernels, once for each installation."""
 
 import math
+import os
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
@@ -23,11 +25,12 @@ _OPTIONS: dict[str, Any] = {
 
 def kernel(function: Function, **more: Any) -> Function:
     """Compile on first use, and cache on disk if any cache folder can be written."""
-    options = _OPTIONS | more
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:
-        return cast(Function, numba.njit(**options)(function))
+    compiled = numba.njit(**(_OPTIONS | more))(function)
+    with suppress(Exception):  # there is no such folder, or numba's internals have changed
+        from ._cache import Cache
+
+        compiled._cache = Cache(function)
+    return cast(Function, compiled)
 
 
 def inlined(function: Function) -> Function:
@@ -44,11 +47,16 @@ def buffer(*shape: int) -> Array:
 
 
 class _Notice(event.Listener):
-    """Explains the wait, the first time that a kernel is not found in the cache."""
+    """Explains the wait, the first time that a kernel is not found in the cache.
+
+    Like a progress bar, it is hidden by the environment variable ``TQDM_DISABLE``.
+    """
 
     given = False
 
     def on_start(self, started: Any) -> None:
+        if os.environ.get("TQDM_DISABLE"):
+            return
         module = started.data["dispatcher"].py_func.__module__ or ""
         if module.startswith("phenocore.") and not self.given:
             self.given = True
