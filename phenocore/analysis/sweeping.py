@@ -12,6 +12,7 @@ import numpy as np
 
 from .. import _checks as check
 from .._progress import progress_bar
+from ._outcome import attempt
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,6 +67,8 @@ def sweep(
     """Call ``function(**point)`` at every combination of the values in `axes`.
 
     A point that raises is reported in a warning and in ``failures``. The rest go on.
+    So is a point whose result cannot be sent back from another process. An error that
+    cannot be sent back becomes a `RuntimeError` with its name and message.
 
     Parameters
     ----------
@@ -105,8 +108,8 @@ def sweep(
             calls = ((k, partial(function, **point)) for k, point in enumerate(points))
         else:
             for k, point in enumerate(points):
-                futures[executor.submit(_call, function, point)] = k
-            calls = ((futures[future], future.result) for future in as_completed(futures))
+                futures[executor.submit(attempt, function, point)] = k
+            calls = ((futures[f], partial(_collect, f)) for f in as_completed(futures))
         with progress_bar("sweep", len(points), progress) as report:
             report(0)
             for done, (k, outcome) in enumerate(calls, 1):
@@ -127,5 +130,5 @@ def sweep(
     return Sweep(listed, points, results, failures)
 
 
-def _call(function: Callable[..., Any], point: dict[str, Any]) -> Any:
-    return function(**point)
+def _collect(future: Any) -> Any:
+    return future.result().get()

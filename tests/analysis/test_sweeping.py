@@ -1,5 +1,12 @@
+import concurrent.futures
+import multiprocessing
+import re
+import threading
+import traceback
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 
+import awkward
 import numpy as np
 import pytest
 from dask.distributed import Client
@@ -8,13 +15,11 @@ from loky import ProcessPoolExecutor
 import phenocore as pc
 
 
-@pytest.fixture(
-    scope="module", params=["serial", "threads", "loky", "dask", "dask executor"]
-)
-def executor(request):
-    if request.param == "serial":
+@contextmanager
+def started(name):
+    if name == "serial":
         yield None
-    elif request.param.startswith("dask"):
+    elif name.startswith("dask"):
         local = {
             "host": "127.0.0.1",
             "dashboard_address": "127.0.0.1:0",
@@ -22,12 +27,28 @@ def executor(request):
         }
         local["scheduler_kwargs"] = {"dashboard": local.pop("dashboard")}
         with Client(n_workers=2, threads_per_worker=1, **local) as client:
-            yield client if request.param == "dask" else client.get_executor()
-    else:
-        with {"threads": ThreadPoolExecutor, "loky": ProcessPoolExecutor}[request.param](
-            2
-        ) as pool:
+            yield client if name == "dask" else client.get_executor()
+    elif name == "standard":
+        spawn = multiprocessing.get_context("spawn")
+        with concurrent.futures.ProcessPoolExecutor(2, spawn) as pool:
             yield pool
+    else:
+        with {"threads": ThreadPoolExecutor, "loky": ProcessPoolExecutor}[name](2) as pool:
+            yield pool
+
+
+@pytest.fixture(
+    scope="module", params=["serial", "threads", "loky", "dask", "dask executor"]
+)
+def executor(request):
+    with started(request.param) as executor:
+        yield executor
+
+
+@pytest.fixture(scope="module", params=["standard", "loky", "dask"])
+def processes(request):
+    with started(request.param) as executor:
+        yield executor
 
 
 def test_results_are_those_of_a_plain_loop(executor):
@@ -60,6 +81,48 @@ def test_a_failing_point_is_named_and_loses_no_other(executor):
     assert result.values == pytest.approx([1, np.nan, 0.5], rel=1e-3, nan_ok=True)
     ((point, error),) = result.failures
     assert point == {"key": 2} and error.time == pytest.approx(0.5, rel=1e-2)
+
+
+@pytest.mark.parametrize(
+    ("trouble", "kind", "message"),
+    [
+        ("ordinary error", KeyError, "ordinary"),
+        ("error with two arguments", awkward.TwoPart, "this and that"),
+        ("error that cannot be pickled", RuntimeError, "KeyError.*lock"),
+        ("error that cannot be unpickled", RuntimeError, "KeyError.*Unreadable"),
+        ("result that cannot be pickled", TypeError, "lock"),
+        ("result that cannot be unpickled", ValueError, "unreadable"),
+    ],
+)
+def test_a_reply_that_cannot_travel_loses_no_other(processes, trouble, kind, message):
+    axes = {"k": range(12), "trouble": [trouble]}
+    with pytest.warns(RuntimeWarning, match="1 of 12"):
+        result = pc.sweep(awkward.third_fails, axes, executor=processes)
+    assert list(result) == [0, 1, None, *range(3, 12)]
+    ((_, error),) = result.failures
+    assert type(error) is kind and re.search(message, str(error))
+    if "error" in trouble:
+        assert "in third_fails" in "".join(traceback.format_exception(error))
+
+
+def test_classes_from_a_notebook_come_back_as_themselves(executor):
+    class Local(Exception):
+        pass
+
+    def point(fail):
+        if fail:
+            raise Local
+        return Local()
+
+    with pytest.warns(RuntimeWarning, match="1 of 2"):
+        result = pc.sweep(point, {"fail": [False, True]}, executor=executor)
+    assert type(result[0]) is type(result.failures[0][1]) is Local
+
+
+def test_threads_pickle_nothing():
+    lock = threading.Lock()
+    with ThreadPoolExecutor(1) as pool:
+        assert pc.sweep(lambda k: lock, {"k": [0]}, executor=pool)[0] is lock
 
 
 @pytest.mark.parametrize("axes", [[1, 2], {"a": 3}, {"a": "cell"}, {"a": []}])
