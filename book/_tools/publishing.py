@@ -7,7 +7,7 @@ import phenocore as pc
 
 
 def warm_up() -> None:
-    """Compile the kernels now, so that no chapter prints the notice about compiling."""
+    """Compile the kernels now, so that chapters that run side by side need not."""
     for grid in (None, pc.Grid((0, 1), dx=1, dy=0.1)):  # one site is compiled apart
         problem = pc.examples.t_cells(grid=grid)
         pc.solve(problem, [0.005, 0.01])

@@ -10,7 +10,6 @@ import nbformat
 from nbclient import NotebookClient
 
 import thumbnails
-from publishing import warm_up
 
 
 def refresh(path: Path) -> None:
@@ -31,8 +30,7 @@ def refresh(path: Path) -> None:
 
 
 if __name__ == "__main__":
-    os.environ["TQDM_DISABLE"] = "1"
-    warm_up()
+    os.environ["TQDM_DISABLE"] = "1"  # no progress bars, and no notice about compiling
     for name in sys.argv[1:] or sorted(Path(__file__).parents[1].glob("*.ipynb")):
         print(name, flush=True)
         refresh(Path(name))
