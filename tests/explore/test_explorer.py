@@ -1,4 +1,5 @@
 import re
+import sys
 
 import numpy as np
 import pytest
@@ -28,6 +29,14 @@ def test_a_live_explorer_recomputes_for_parameters_and_survives_errors():
     assert "ZeroDivisionError" in picture.value
     slider.index, row.children[0].value = 1, 1
     assert picture.value == first
+
+
+def test_a_live_explorer_says_what_to_install(monkeypatch):
+    monkeypatch.setitem(sys.modules, "ipywidgets", None)
+    explorer = Explorer(lambda a: Panel([0, 1], {"a": [0, a]}), {"a": [1, 2]})
+    with pytest.raises(ModuleNotFoundError, match="pip install ipywidgets"):
+        explorer.widget()
+    assert "text/html" in explorer._repr_mimebundle_()
 
 
 def test_only_one_form_is_shown(monkeypatch):
