@@ -1,44 +1,42 @@
 PYTHON ?= python3
 VENV ?= .venv
-BIN := $(abspath $(VENV))/bin
-READY := $(VENV)/.ready
+# Tools are called by path, since make 3.81 ignores this PATH. It is for what they start.
+BIN := $(if $(filter /%,$(firstword $(VENV))),,$(CURDIR)/)$(VENV)/bin
 export PATH := $(BIN):$(PATH)
 # The arrays are small: extra BLAS threads only get in each other's way.
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: book lab test lint refresh stress studies bench clean
+.PHONY: book lab test lint refresh stress studies bench clean environment
 
-book: $(READY) ## Run any chapter that is out of date, and build the site in _build/html
-	jupyter-book build . -W --keep-going --all
+book: environment ## Run any chapter that is out of date, and build the site in _build/html
+	"$(BIN)/jupyter-book" build . -W --keep-going --all
 
-lab: $(READY) ## Open the chapters in JupyterLab
-	jupyter lab book
+lab: environment ## Open the chapters in JupyterLab
+	"$(BIN)/jupyter-lab" book
 
 test: lint book ## Everything: style, types, the book, unit tests, nbval and the browser
-	pytest -n 2 --dist loadscope -rs --nbval phenocore tests book/*.ipynb
+	"$(BIN)/pytest" -n 2 --dist loadscope -rs --nbval phenocore tests book/*.ipynb
 
-lint: $(READY)
-	ruff check .
-	ruff format --check .
-	mypy
+lint: environment
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/mypy"
 
-refresh: $(READY) ## Store the outputs and figures that tests compare; CHAPTERS=book/x.ipynb for one
-	python book/_tools/refresh.py $(CHAPTERS)
+refresh: environment ## Store the outputs and figures that tests compare; CHAPTERS=book/x.ipynb for one
+	"$(BIN)/python" book/_tools/refresh.py $(CHAPTERS)
 
-stress: $(READY) ## Compare the stepper with Radau on 450 random models
-	RANDOM_MODELS=300 pytest -n 2 tests/pde/test_against_radau.py
+stress: environment ## Compare the stepper with Radau on 1,000 random models
+	RANDOM_MODELS=1000 "$(BIN)/pytest" -n 2 tests/pde/test_against_radau.py
 
-studies: $(READY) ## Repeat the long runs; PARTS="matrix threshold" for some of them
-	python -m studies $(PARTS)
+studies: environment ## Repeat the long runs; PARTS="matrix threshold" for some of them
+	"$(BIN)/python" -m studies $(PARTS)
 
-bench: $(READY) ## Measure speed; PARTS="scaling events" for some of it
-	pip install --quiet -c requirements.txt -e ".[bench]"
-	python -m benchmarks $(PARTS)
+bench: environment ## Measure speed; PARTS="scaling events" for some of it
+	"$(BIN)/python" -m pip install --quiet -c requirements.txt -e ".[bench]"
+	"$(BIN)/python" -m benchmarks $(PARTS)
 
 clean:
 	rm -rf _build
 
-$(READY): requirements.txt pyproject.toml
-	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet -r requirements.txt -e .
-	touch $@
+environment:
+	@"$(PYTHON)" book/_tools/environment.py "$(VENV)"

@@ -42,7 +42,7 @@ def lab(browser, tmp_path_factory):
                     break
                 time.sleep(0.1)
             (details,) = tmp_path.glob("*/jpserver-*.json")
-            port = json.loads(details.read_text())["port"]
+            port = json.loads(details.read_text(encoding="utf-8"))["port"]
             yield address
         finally:
             server.terminate()

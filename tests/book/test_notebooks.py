@@ -72,7 +72,7 @@ def test_what_the_site_folds_jupyterlab_folds_too(name):
 
 @every_notebook
 def test_it_is_in_the_contents(name):
-    assert f"book/{name}\n" in (ROOT / "_toc.yml").read_text()
+    assert f"book/{name}\n" in (ROOT / "_toc.yml").read_text(encoding="utf-8")
 
 
 def test_our_numbers_in_the_comparison_are_those_that_the_chapters_print():

@@ -67,7 +67,11 @@ def test_every_control_changes_its_picture_and_no_other(open_page, site, name):
         page.locator(".phenocore-explorer"),
         page.locator("[data-picture]"),
     )
-    assert explorers.count() == NOTEBOOKS[name].read_text().count('"Explorer(') // 2 > 0
+    assert (
+        explorers.count()
+        == NOTEBOOKS[name].read_text(encoding="utf-8").count('"Explorer(') // 2
+        > 0
+    )
     assert "jupyter.widget" not in page.content()
 
     def state():
