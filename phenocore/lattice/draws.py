@@ -28,7 +28,7 @@ except (ImportError, AttributeError, KeyError):
 
 def pack(rng: np.random.Generator) -> Any:
     """What to pass to a kernel in place of `rng`, which the caller must keep alive."""
-    if not KNOWN_LAYOUT or numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+    if not KNOWN_LAYOUT or getattr(numba.config, "DISABLE_JIT", False):
         return rng
     bits = rng.bit_generator.ctypes
     pointers = [bits.state, *(getattr(bits, name) for name in FUNCTIONS)]
