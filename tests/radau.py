@@ -51,3 +51,31 @@ def disagreement(solution, n, e, fields):
         / (np.abs(theirs).reshape(len(ours), -1).sum(1).max() or 1)
         for ours, theirs in pairs
     )
+
+
+def radau_in(problem, times, to_state, slope, start, atol):
+    """states[t, x, column], integrated in a variable w that keeps what is small.
+
+    The state is ``to_state(w)``, and ``slope(w)`` is its derivative.
+    """
+    rate, found, w = rate_function(problem), {}, start.ravel()
+    edges = sorted({0, *times, *problem.breaks})
+    for early, late in zip(edges, edges[1:], strict=False):
+
+        def change(t, flat, inside=(early + 1e-12 * late, late - 1e-12 * late)):
+            w = flat.reshape(start.shape)
+            return (rate(np.clip(t, *inside), to_state(w)) / slope(w)).ravel()
+
+        def jacobian(t, flat):  # with nudges that the state can feel
+            nudges = 1e-7 * (to_state(start) / slope(start)).ravel()
+            moved = [change(t, flat + nudge) for nudge in np.diag(nudges)]
+            return (np.array(moved) - change(t, flat)).T / nudges
+
+        with np.errstate(all="ignore"):
+            run = solve_ivp(
+                change, (early, late), w, "Radau", rtol=1e-7, atol=atol, jac=jacobian
+            )
+        assert run.success, run.message
+        w = run.y[:, -1]
+        found[late] = to_state(w.reshape(start.shape))
+    return np.array([found[t] for t in times])

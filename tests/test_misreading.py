@@ -132,6 +132,11 @@ def test_what_is_masked_or_missing_is_not_data(make, name):
         make()
 
 
+def test_a_sweep_gives_nan_for_a_masked_result():
+    found = pc.sweep(lambda a: np.ma.sqrt([a, 4]), {"a": [-1, 9]}).values
+    assert np.array_equal(found, [[np.nan, 2], [3, 2]], equal_nan=True)
+
+
 def test_a_whole_table_is_data_and_text_is_not():
     table = pandas.DataFrame({"low": np.arange(8) / 2, "high": range(8)}).convert_dtypes()
     assert pc.Problem(pc.Model(), GRID, table).n0[-1].tolist() == [3.5, 7]

@@ -70,6 +70,13 @@ def test_a_sweep_that_cannot_be_held_is_refused(axes, monkeypatch):
         pc.sweep(lambda **point: 0, axes)
 
 
+def test_so_is_one_that_cannot_end(monkeypatch):
+    ticks = itertools.count(1, 10)  # each look at the clock finds ten more seconds gone
+    monkeypatch.setattr(workload.time, "monotonic", lambda: next(ticks))
+    with pytest.raises(ValueError, match="100,000 points.*would take about .* hours"):
+        pc.sweep(lambda a: a, {"a": range(10**5)}, progress=False)
+
+
 def held(**terms):
     return pc.Problem(pc.Model(**terms), pc.Grid((0, 2), dx=1, dy=1), 0.4, 1)
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from .. import _checks as check
 from .._progress import progress_bar
+from ..workload import Deadline
 from ._outcome import attempt
 
 
@@ -39,11 +40,13 @@ class Sweep(Sequence):
     @property
     def values(self) -> np.ndarray:
         """Numerical results as an array with one dimension an axis, NaN where failed."""
-        done = [np.asarray(result, float) for result in self.results if result is not None]
+        numbers = [
+            None if result is None else np.ma.filled(np.ma.asarray(result, float), np.nan)
+            for result in self.results
+        ]
+        done = [result for result in numbers if result is not None]
         gap = np.full(done[0].shape if done else (), np.nan)
-        flat = np.array(
-            [gap if result is None else result for result in self.results], float
-        )
+        flat = np.array([gap if result is None else result for result in numbers], float)
         return flat.reshape(*map(len, self.axes.values()), *gap.shape)
 
     def __getitem__(self, index: Any) -> Any:
@@ -102,6 +105,7 @@ def sweep(
 
     results: list[Any] = [None] * len(points)
     errors, futures = {}, {}
+    deadline = Deadline(len(points), lambda: "Look for a slip in axes, or give an executor")
     try:
         calls: Any
         if executor is None:
@@ -112,12 +116,15 @@ def sweep(
             calls = ((futures[f], partial(_collect, f)) for f in as_completed(futures))
         with progress_bar("sweep", len(points), progress) as report:
             report(0)
+            deadline.complaint(0)
             for done, (k, outcome) in enumerate(calls, 1):
                 try:
                     results[k] = outcome()
                 except Exception as error:
                     errors[k] = error
                 report(done)
+                if executor is None and (cause := deadline.complaint(done)):
+                    raise ValueError(f"The sweep has {len(points):,} points, and {cause}.")
     finally:
         for future in futures:  # so that Ctrl-C leaves no queue behind
             future.cancel()

@@ -8,44 +8,46 @@ should grow into a pattern.
 import numpy as np
 
 from .._checks import Array
-from .._compile import kernel
+from .._compile import inlined, kernel
 
-# The error may be this fraction of the change, times rtol^(2/3). At the default rtol, a
-# departure then grows or decays by about 0.3 e-folds in a step.
-SHARE = 0.15
+# The error may be this fraction of the change, times rtol^(2/3). A departure then grows or
+# decays by about E_FOLDS × rtol^(1/3) in a step.
+SHARE, E_FOLDS = 0.15, 3.0
+# A change that is keeping its course is a small part of a larger departure, and may have up
+# to this many times more error.
+STEADY_COURSE = 300.0
 FAINT = 1e-2  # a relative change above this is well judged by the usual estimate
 # Errors below these fractions of the state, and of the change, are lost in round-off.
 ROUND_OFF, NOISE = 1e-13, 1e-10
-# A site is restless if something there amplifies itself by this many e-folds in a step,
-# times rtol^(1/3).
-RESTLESS = 4.0
-# Errors in what relaxes within a step do not add up, so they count for only this much.
-STIFF_WEIGHT = 0.05
-SIZE, CHANGE, ERROR, UNEVEN_CHANGE, UNEVEN_ERROR = range(5)
+# What is added up at each site. The bend is the change less that of the step before. The
+# same three follow again for what is uneven: what departs from the mean over the sites.
+SIZE, CHANGE, BEND, ERROR, UNEVEN = 0, 1, 2, 3, 3
 
 
 def faint_error(
-    quantities: list[tuple[Array, Array, Array]], amplification: Array, rtol: float
+    quantities: list[tuple[Array, ...]], h: float, amplification: Array, rtol: float
 ) -> float:
-    """The error over what is allowed, given each quantity's start, end and error.
+    """The error over what is allowed, in a step of `h`.
+
+    Each quantity gives its start, its end, its pace in the step before, and its error. At
+    each site, `amplification` is the e-folds by which something there feeds itself.
 
     A slow change can hide a quick one that is fainter. So this looks in three ways: at
-    everything; at what departs from the mean over sites, if they all change nearly alike;
-    and at the restless sites alone.
+    everything; at what is uneven, if all sites change nearly alike; and at the restless
+    sites alone, where the amplification is more than a step can follow.
     """
     if not quantities:
         return 0.0
-    sums = np.array([_by_site(*arrays) for arrays in quantities])
-    restless = amplification > RESTLESS * rtol ** (1 / 3)
-    # The ratio goes as the square of the step, and the control expects a cube.
-    return _worst_view(sums, restless, SHARE * rtol ** (2 / 3)) ** 1.5
+    sums = np.array([_by_site(*arrays, h) for arrays in quantities])
+    e_folds, share = E_FOLDS * rtol ** (1 / 3), SHARE * rtol ** (2 / 3)
+    return _worst_view(sums, amplification > e_folds, share, e_folds)
 
 
 @kernel
-def _worst_view(sums: Array, restless: Array, share: float) -> float:
+def _worst_view(sums: Array, restless: Array, share: float, e_folds: float) -> float:
     """From sums[quantity, kind, x]. Each quantity counts relative to its total."""
     quantities, kinds, nx = sums.shape
-    everywhere, apart, faint = np.zeros(kinds), np.zeros(kinds), True
+    whole, part, faint = np.zeros(kinds), np.zeros(kinds), True
     for k in range(quantities):
         peak = sums[k, SIZE].max()
         for i in range(nx):
@@ -55,37 +57,44 @@ def _worst_view(sums: Array, restless: Array, share: float) -> float:
         scale = 1 / (sums[k, SIZE].sum() + 1e-300)
         for kind in range(kinds):
             for i in range(nx):
-                everywhere[kind] += scale * sums[k, kind, i]
-                apart[kind] += scale * sums[k, kind, i] * restless[i]
+                whole[kind] += scale * sums[k, kind, i]
+                part[kind] += scale * sums[k, kind, i] * restless[i]
 
-    worst = apart[ERROR] / (share * apart[CHANGE] + ROUND_OFF * apart[SIZE] + 1e-300)
-    change, floor = everywhere[CHANGE], ROUND_OFF * everywhere[SIZE] + 1e-300
+    worst, floor = (
+        _ratio(part, ROUND_OFF * part[SIZE], share, e_folds),
+        ROUND_OFF * whole[SIZE],
+    )
     if faint:
-        worst = max(worst, everywhere[ERROR] / (share * change + floor))
-    if everywhere[UNEVEN_CHANGE] <= FAINT * change:
-        allowed = share * everywhere[UNEVEN_CHANGE] + floor + NOISE * change
-        worst = max(worst, everywhere[UNEVEN_ERROR] / allowed)
+        worst = max(worst, _ratio(whole, floor, share, e_folds))
+    if whole[UNEVEN + CHANGE] <= FAINT * whole[CHANGE]:
+        floor += NOISE * whole[CHANGE]
+        worst = max(worst, _ratio(whole[UNEVEN:], floor, share, e_folds))
     return worst
 
 
+@inlined
+def _ratio(sums: Array, floor: float, share: float, e_folds: float) -> float:
+    course = min(e_folds * sums[CHANGE] / (sums[BEND] + 1e-300), STEADY_COURSE)
+    return sums[ERROR] / (share * max(course, 1.0) * sums[CHANGE] + floor + 1e-300)
+
+
 @kernel
-def _by_site(before: Array, after: Array, errors: Array) -> Array:
-    """Sums over the rows, of size, change, error, and how far the last two are uneven."""
+def _by_site(before: Array, after: Array, pace: Array, errors: Array, h: float) -> Array:
+    """sums[kind, x], over the rows."""
     rows, nx = before.shape
-    sums = np.zeros((5, nx))
-    size, change, error = sums[SIZE], sums[CHANGE], sums[ERROR]
-    uneven_change, uneven_error = sums[UNEVEN_CHANGE], sums[UNEVEN_ERROR]
+    sums, signed = np.zeros((UNEVEN + ERROR + 1, nx)), np.empty((ERROR + 1, nx))
     for j in range(rows):
-        old, new, wrong = before[j], after[j], errors[j]
-        mean_change = mean_error = 0.0
         for i in range(nx):
-            mean_change += new[i] - old[i]
-            mean_error += wrong[i]
-        mean_change, mean_error = mean_change / nx, mean_error / nx
-        for i in range(nx):
-            size[i] += max(old[i], new[i])
-            change[i] += abs(new[i] - old[i])
-            error[i] += abs(wrong[i])
-            uneven_change[i] += abs(new[i] - old[i] - mean_change)
-            uneven_error[i] += abs(wrong[i] - mean_error)
+            sums[SIZE, i] += max(before[j, i], after[j, i])
+            signed[CHANGE, i] = after[j, i] - before[j, i]
+            signed[BEND, i] = signed[CHANGE, i] - h * pace[j, i]
+            signed[ERROR, i] = errors[j, i]
+        for kind in range(CHANGE, ERROR + 1):
+            values, plain, uneven, mean = signed[kind], sums[kind], sums[UNEVEN + kind], 0.0
+            for i in range(nx):
+                mean += values[i]
+            mean /= nx
+            for i in range(nx):
+                plain[i] += abs(values[i])
+                uneven[i] += abs(values[i] - mean)
     return sums

@@ -16,14 +16,15 @@ from . import diagnosis, thresholds
 from .bounds import Capacity, remove_negatives
 from .control import INSTANT, OVERALL_WEIGHT, Control
 from .equation import Equation, Snapshot
-from .faint import STIFF_WEIGHT, faint_error
+from .faint import faint_error
 from .implicit import Implicit
 from .remnants import Remnants
 from .rosenbrock import GAMMA, Rosenbrock
 from .window import MARGIN, Window
 
 SHORTEST = 1e-14  # step, relative to t, before round-off swamps it
-PINPOINT = 0.05  # and the longest at whose end a rule may be found invalid
+STIFF_WEIGHT = 0.03  # of errors that die away at once, and so do not add up
+PINPOINT = 0.05  # the longest step, relative to t, at whose end a rule may be found invalid
 
 
 class Trial(NamedTuple):
@@ -43,6 +44,7 @@ class Stepper:
     change: Array  # its rate of change
     sizes: Array  # of each quantity at each site, which is all that `control` sees
     previous: Snapshot  # where the latest step began
+    pace: Array  # and its mean rate of change
     equation: Equation
     implicit: Implicit
     method: Rosenbrock
@@ -74,8 +76,8 @@ class Stepper:
             True,
             *(name == "e" or name in regrows for name in self.equation.evolving),
         ]
-        pace = np.abs(self.change).max() / (self.now.state.max() or 1.0)
-        self.control = Control(rtol, end, self.sizes, followed, pace)
+        haste = np.abs(self.change).max() / (self.now.state.max() or 1.0)
+        self.control = Control(rtol, end, self.sizes, followed, haste)
         self.remnants = Remnants(self.control, start.shape)
 
     def advance(self) -> None:
@@ -101,6 +103,7 @@ class Stepper:
         self.stats["steps"] += 1
         self.control.accept(h, trial.error, trial.sizes)
         self.remnants.accept(self.equation, stop)
+        self.pace = (trial.end.state - self.now.state) * (1 / h)
         self.window.e_folds += h * growth
         self.previous, self.previous_t, self.t = self.now, self.t, stop
         self.spare = self.previous.state  # the next trial is written here
@@ -139,7 +142,11 @@ class Stepper:
         long = error <= 1 and h > PINPOINT * max(self.t, INSTANT * self.control.end)
         if long and (overdrawn or not self.capacity.rates_are_valid(end, self.rtol)):
             return Trial(end, sizes, 10.0)
-        faint = self._faint_error(state, errors, sizes, enough=error)
+        faint = self._faint_error(state, errors, sizes, h)
+        if faint > error:  # look more closely, and discount what relaxes within the step
+            stiff = STIFF_WEIGHT * errors
+            self.implicit.solve(errors)
+            faint = min(faint, self._faint_error(state, errors + stiff, sizes, h))
         if faint > 1 >= error:
             return Trial(end, sizes, faint, faint=True)
         error = max(error, faint)
@@ -150,25 +157,14 @@ class Stepper:
         error = max(error, OVERALL_WEIGHT * excess / self.rtol)
         return Trial(self._snapshot(h, state), sizes, error, overfilled=True)
 
-    def _faint_error(
-        self, state: Array, errors: Array, sizes: Array, enough: float
-    ) -> float:
-        """The error beside the change made. Below `enough`, it is an overestimate."""
+    def _faint_error(self, state: Array, errors: Array, sizes: Array, h: float) -> float:
         if self.threshold:  # at a jump, the error is as large as the change in any step
             return 0.0
         present = np.flatnonzero(sizes.max(axis=1) > self.control.floors)
         rows = [self.equation.quantities[k] for k in present]
+        quantities = [(self.now.state[r], state[r], self.pace[r], errors[r]) for r in rows]
         amplification = self.implicit.local.amplification / GAMMA
-
-        def judge(errors: Array) -> float:
-            quantities = [(self.now.state[r], state[r], errors[r]) for r in rows]
-            return faint_error(quantities, amplification, self.rtol)
-
-        if (error := judge(errors)) <= enough:
-            return error
-        lasting = errors.copy()
-        self.implicit.solve(lasting)
-        return min(error, judge(STIFF_WEIGHT * errors + (1 - STIFF_WEIGHT) * lasting))
+        return faint_error(quantities, h, amplification, self.rtol)
 
     def _keep_or_adjust(self, trial: Trial, stop: float) -> bool:
         """Judge a trial. If it fails, change whatever will make the next one better."""
@@ -250,6 +246,6 @@ class Stepper:
         self.equation = Equation(self.rules, self.grid, self.environment, start.shape[1])
         self.implicit, self.method = Implicit(self.equation), Rosenbrock(*start.shape)
         state, self.spare, self.change = (buffer(*start.shape) for _ in range(3))
-        state[:] = start
+        state[:], self.pace = start, np.zeros(start.shape)
         self._arrive(self._snapshot(0, state), self.equation.sizes(state))
         self.capacity, self.previous = Capacity(self.equation), self.now
