@@ -5,10 +5,11 @@ from engine import rate_function
 from scipy.integrate import solve_ivp
 
 
-def radau(problem, times, rtol=1e-7, depth=1e-12):
+def radau(problem, times, rtol=1e-7, depth=1e-12, stir=0):
     """n[t, x, y], then e[t, x] and each field that is not steady, from SciPy's Radau.
 
     Values are accurate relative to their own size down to `depth` of the largest start.
+    At the start and at the first time, about a share `stir` of the cells is spread evenly.
     """
     rate, bins = rate_function(problem), problem.grid.shape[1]
     start = np.column_stack([problem.n0, problem.e0, *problem.fields.values()])
@@ -19,6 +20,10 @@ def radau(problem, times, rtol=1e-7, depth=1e-12):
         def change(t, flat, inside=(early + 1e-12 * late, late - 1e-12 * late)):
             return rate(np.clip(t, *inside), flat.reshape(start.shape)).ravel()
 
+        if stir and early in (0, times[0]):
+            cells = (state := state.copy()).reshape(start.shape)[:, :bins]
+            shares = 2 * stir * np.random.default_rng(0).random((len(cells), 1))
+            cells += shares * (cells.mean(axis=0) - cells)
         with np.errstate(all="ignore"):
             run = solve_ivp(
                 change, (early, late), state, "Radau", rtol=rtol, atol=depth * start.max()

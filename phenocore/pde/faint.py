@@ -20,8 +20,8 @@ FAINT = 1e-2  # a relative change above this is well judged by the usual estimat
 # Errors below these fractions of the state, and of the change, are lost in round-off.
 ROUND_OFF, NOISE = 1e-13, 1e-10
 # What is added up at each site. The bend is the change less that of the step before. The
-# same three follow again for what is uneven: what departs from the mean over the sites.
-SIZE, CHANGE, BEND, ERROR, UNEVEN = 0, 1, 2, 3, 3
+# same four follow again for what is uneven: what departs from the mean over the sites.
+SIZE, CHANGE, BEND, ERROR, UNEVEN = 0, 1, 2, 3, 4
 
 
 def faint_error(
@@ -67,7 +67,8 @@ def _worst_view(sums: Array, restless: Array, share: float, e_folds: float) -> f
     if faint:
         worst = max(worst, _ratio(whole, floor, share, e_folds))
     if whole[UNEVEN + CHANGE] <= FAINT * whole[CHANGE]:
-        floor += NOISE * whole[CHANGE]
+        # A ripple is itself the departure, so a share of its height is allowed too.
+        floor += NOISE * whole[CHANGE] + share * e_folds * whole[UNEVEN + SIZE] / 2
         worst = max(worst, _ratio(whole[UNEVEN:], floor, share, e_folds))
     return worst
 
@@ -82,14 +83,14 @@ def _ratio(sums: Array, floor: float, share: float, e_folds: float) -> float:
 def _by_site(before: Array, after: Array, pace: Array, errors: Array, h: float) -> Array:
     """sums[kind, x], over the rows."""
     rows, nx = before.shape
-    sums, signed = np.zeros((UNEVEN + ERROR + 1, nx)), np.empty((ERROR + 1, nx))
+    sums, signed = np.zeros((2 * UNEVEN, nx)), np.empty((UNEVEN, nx))
     for j in range(rows):
         for i in range(nx):
-            sums[SIZE, i] += max(before[j, i], after[j, i])
+            signed[SIZE, i] = max(before[j, i], after[j, i])
             signed[CHANGE, i] = after[j, i] - before[j, i]
             signed[BEND, i] = signed[CHANGE, i] - h * pace[j, i]
             signed[ERROR, i] = errors[j, i]
-        for kind in range(CHANGE, ERROR + 1):
+        for kind in range(UNEVEN):
             values, plain, uneven, mean = signed[kind], sums[kind], sums[UNEVEN + kind], 0.0
             for i in range(nx):
                 mean += values[i]

@@ -23,7 +23,7 @@ from .rosenbrock import GAMMA, Rosenbrock
 from .window import MARGIN, Window
 
 SHORTEST = 1e-14  # step, relative to t, before round-off swamps it
-STIFF_WEIGHT = 0.03  # of errors that die away at once, and so do not add up
+STIFF_WEIGHT = 0.02  # of errors that die away at once, and so do not add up
 PINPOINT = 0.05  # the longest step, relative to t, at whose end a rule may be found invalid
 
 

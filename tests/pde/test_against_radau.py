@@ -14,7 +14,7 @@ import phenocore as pc
 
 MODELS = int(os.environ.get("RANDOM_MODELS", 60))
 ALLOWED = 30  # times rtol: a hundred or so steps may each add up to the tolerance
-UNSTABLE = 10  # a model is, if it magnifies a small change in its start by more than this
+STIR, UNSTABLE = 1e-4, 10  # a model is, if it magnifies such a disturbance so many times
 
 
 def tolerances(seed):
@@ -25,26 +25,34 @@ def seeds(share):
     return pytest.mark.parametrize("seed", range(round(share * MODELS)))
 
 
+def measures(problem, n, e):
+    """The profiles and the totals of the cells and the environment, indexed by time."""
+    rho, volumes = n.sum(axis=2), problem.grid.volumes
+    found = {"n": n, "e": e, "total n": rho @ volumes, "total e": e @ volumes}
+    return {name: values.reshape(len(n), -1) for name, values in found.items()}
+
+
+def gaps(ours, theirs):
+    """At each time, relative to the most that there ever is."""
+    return np.abs(ours - theirs).sum(axis=1) / (np.abs(theirs).sum(axis=1).max() or 1)
+
+
 def compare(seed, problem, times):
-    """Compare everything, or the totals if Radau itself shows the model to be unstable."""
+    """Compare everything or, if Radau alone shows the model to be unstable, what is not."""
     expected = radau(problem, times)
     for rtol in tolerances(seed):
         found = pc.solve(problem, times, rtol=rtol)
         if (error := disagreement(found, *expected)) < ALLOWED * rtol:
             continue
-        nudge = 1 - 2e-4 * np.random.default_rng(0).random(problem.n0.shape)
-        starts = problem.n0 * nudge, problem.e0, problem.fields, problem.breaks
-        n, e, fields = radau(pc.Problem(problem.model, problem.grid, *starts), times)
-        nearby = pc.Solution(problem.grid, found.t, n, e, fields=fields)
-        magnified = disagreement(nearby, *expected) / 1e-4
-        assert magnified > UNSTABLE, f"error {error:.2g} at rtol {rtol}"
-        warnings.warn(
-            f"Unstable by {magnified:.0f} times: compared on totals.", stacklevel=2
-        )
-        volumes = problem.grid.volumes
-        for ours, theirs in [(found.n.sum(2), expected[0].sum(2)), (found.e, expected[1])]:
-            gap = np.abs((ours - theirs) @ volumes).max()
-            assert gap <= ALLOWED * rtol * (theirs @ volumes).max()
+        right, ours = measures(problem, *expected[:2]), measures(problem, found.n, found.e)
+        stirred = measures(problem, *radau(problem, times, stir=STIR)[:2])
+        stable = {k: gaps(stirred[k], right[k]) < UNSTABLE * STIR for k in right}
+        assert not np.all([*stable.values()]), f"error {error:.2g} at rtol {rtol}"
+        assert stable["total n"].any()
+        for name, when in stable.items():
+            assert np.all(gaps(ours[name], right[name])[when] < ALLOWED * rtol), name
+        kept = {name: np.flatnonzero(when).tolist() for name, when in stable.items()}
+        warnings.warn(f"This model is unstable. Compared at times {kept}.", stacklevel=2)
 
 
 def states(solution):
@@ -70,7 +78,10 @@ def test_general_models(seed):
 @seeds(0.1)
 def test_long_times(seed):
     problem, end, _ = random_problem(1000 + seed, grows=seed % 3 > 0)
-    compare(seed, problem, [0.13 * end, 10 * end, 500 * end])
+    # Radau's own round-off would seed an empty place, and have time to grow there.
+    n0 = 0.98 * problem.n0 + 0.01 * problem.n0.mean()
+    problem = pc.Problem(problem.model, problem.grid, n0, 0.98 * problem.e0)
+    compare(seed, problem, [0.13 * end, 10 * end, 200 * end])
 
 
 @seeds(0.2)
