@@ -26,6 +26,9 @@ parts:
     chapters:
       - file: book/invasion-speed
       - file: book/own-model
+      - file: book/treatment
+      - file: book/spheroid
+      - file: book/cell-cycle
       - file: book/outcomes
       - file: book/inference
       - file: book/conclusion

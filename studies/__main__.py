@@ -15,6 +15,7 @@ PARTS = {
     "lattice": cells.wide_bins,
     "extinction": cells.extinction,
     "fits": cells.repeated_fits,
+    "coverage": cells.coverage,
 }
 
 if __name__ == "__main__":

@@ -24,7 +24,8 @@ def wide_bins() -> Table:
 
 
 def extinction() -> Table:
-    times, seeds = [5, 10, 30, 60, 120, 240], range(FIRST_SEED, FIRST_SEED + 400)
+    times, seeds = [5, 10, 30, 60, 120, 240], range(FIRST_SEED, FIRST_SEED + 200)
+    attack = run_tagged("cells-and-continuum", "study")[0]["attack"]
     yield ["K, Δx, Δy, length", *(f"t = {t}" for t in times)]
     for size, dx, dy, length in [
         (8, 0.5, 0.02, 8),
@@ -34,7 +35,7 @@ def extinction() -> Table:
         (4, 0.25, 0.02, 8),
         (12, 0.5, 0.02, 8),
     ]:
-        problem = pc.examples.t_cells(0.5, grid=sites(length, dx, dy))
+        problem = attack(sites(length, dx, dy))
         options = {"cells_per_site": size, "method": "exact"}
         runs = (pc.simulate(problem, times, seed=seed, **options) for seed in seeds)
         lost = np.mean([run.cell_number() == 0 for run in runs], axis=0)
@@ -118,3 +119,20 @@ def repeated_fits() -> Table:
                 *(f"{ratio:.1f}" for ratio in scatter),
                 f"{covered.mean():.0%}",
             ]
+
+
+def coverage() -> Table:
+    chapter, found = run_tagged("inference", "study")[0], []
+    experiment, quick_fitter = chapter["experiment"], chapter["quick_fitter"]
+    fit = quick_fitter("cell", chapter["density"])
+    for first in FIRST_SEED + 1000 + 50 * np.arange(100):
+        estimate, errors, _ = fit(experiment("cell", first))
+        refit = quick_fitter("cell", chapter["density"], about=estimate)
+        dishes = (experiment("cell", first + k, scales=estimate, count=1) for k in range(1, 41))
+        again = np.array([refit(dish)[0] for dish in dishes])
+        bias, spread = again.mean(axis=0) - estimate, again.std(axis=0, ddof=1) / 2
+        found.append([abs(estimate - 1) < 1.96 * errors, abs(estimate - bias - 1) < 2 * spread])
+    yield ["95% interval", "motion", "rate"]
+    names = ["standard errors", "bootstrap"]
+    for name, shares in zip(names, np.mean(found, axis=0), strict=True):
+        yield [name, *(f"{share:.0%}" for share in shares)]

@@ -5,11 +5,12 @@ from engine import rate_function
 from scipy.integrate import solve_ivp
 
 
-def radau(problem, times, rtol=1e-7, depth=1e-12, stir=0):
+def radau(problem, times, rtol=1e-7, depth=1e-12, stir=0, clip=False):
     """n[t, x, y], then e[t, x] and each field that is not steady, from SciPy's Radau.
 
     Values are accurate relative to their own size down to `depth` of the largest start.
     At the start and at the first time, about a share `stir` of the cells is spread evenly.
+    `clip` stops its own errors below zero from multiplying, as they can in a long run.
     """
     rate, bins = rate_function(problem), problem.grid.shape[1]
     start = np.column_stack([problem.n0, problem.e0, *problem.fields.values()])
@@ -18,7 +19,8 @@ def radau(problem, times, rtol=1e-7, depth=1e-12, stir=0):
     for early, late in zip(edges, edges[1:], strict=False):
 
         def change(t, flat, inside=(early + 1e-12 * late, late - 1e-12 * late)):
-            return rate(np.clip(t, *inside), flat.reshape(start.shape)).ravel()
+            state = (np.maximum(flat, 0) if clip else flat).reshape(start.shape)
+            return rate(np.clip(t, *inside), state).ravel()
 
         if stir and early in (0, times[0]):
             cells = (state := state.copy()).reshape(start.shape)[:, :bins]

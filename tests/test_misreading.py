@@ -137,6 +137,10 @@ def test_a_sweep_gives_nan_for_a_masked_result():
     assert np.array_equal(found, [[np.nan, 2], [3, 2]], equal_nan=True)
 
 
+def test_a_panel_leaves_a_gap_for_one():
+    assert np.isnan(pc.explore.Panel(range(8), {"a": HIDDEN}).curves["a"][3])
+
+
 def test_a_whole_table_is_data_and_text_is_not():
     table = pandas.DataFrame({"low": np.arange(8) / 2, "high": range(8)}).convert_dtypes()
     assert pc.Problem(pc.Model(), GRID, table).n0[-1].tolist() == [3.5, 7]

@@ -44,17 +44,18 @@ class Panel:
     ylim: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
-        size = check.real_array("x", self.x).size
+        x = check.real_array("x", self.x)
+        size, curves = x.size, {}
         shapes = [(size,)] + ([] if self.t is None else [(np.size(self.t), size)])
         if not self.curves:
             raise ValueError("curves is empty: give a dict of labels and values.")
         for label, values in self.curves.items():
-            if (
-                shape := check.real_array(f"curves[{label!r}]", values).shape
-            ) not in shapes:
+            curves[label] = check.real_array(f"curves[{label!r}]", values)
+            if (shape := curves[label].shape) not in shapes:
                 raise ValueError(
                     f"curves[{label!r}] has shape {shape}, not one of {shapes}."
                 )
+        vars(self).update(x=x, curves=curves)  # with any masked values as NaN
 
 
 @dataclass(frozen=True, eq=False)

@@ -32,12 +32,18 @@ def solve(
     progress
         Show a progress bar if the run takes more than two seconds.
     max_steps
-        Give up after this many steps.
+        Give up after this many steps, or sooner if a threshold would need far more.
 
     Raises
     ------
     SolverError
         If the run cannot finish. It gives the time reached and the likely cause.
+
+    Warns
+    -----
+    RuntimeWarning
+        If a remnant that was too small to follow could have grown back, or a threshold in
+        a rule will make the run long.
 
     Examples
     --------

@@ -37,15 +37,16 @@ def gaps(ours, theirs):
     return np.abs(ours - theirs).sum(axis=1) / (np.abs(theirs).sum(axis=1).max() or 1)
 
 
-def compare(seed, problem, times):
+def compare(seed, problem, times, clip=False):
     """Compare everything or, if Radau alone shows the model to be unstable, what is not."""
-    expected = radau(problem, times)
+    expected = radau(problem, times, clip=clip)
+    assert expected[0].min() > -1e-6 * expected[0].max(), "Radau itself has failed"
     for rtol in tolerances(seed):
         found = pc.solve(problem, times, rtol=rtol)
         if (error := disagreement(found, *expected)) < ALLOWED * rtol:
             continue
         right, ours = measures(problem, *expected[:2]), measures(problem, found.n, found.e)
-        stirred = measures(problem, *radau(problem, times, stir=STIR)[:2])
+        stirred = measures(problem, *radau(problem, times, stir=STIR, clip=clip)[:2])
         stable = {k: gaps(stirred[k], right[k]) < UNSTABLE * STIR for k in right}
         assert not np.all([*stable.values()]), f"error {error:.2g} at rtol {rtol}"
         assert stable["total n"].any()
@@ -81,7 +82,7 @@ def test_long_times(seed):
     # Radau's own round-off would seed an empty place, and have time to grow there.
     n0 = 0.98 * problem.n0 + 0.01 * problem.n0.mean()
     problem = pc.Problem(problem.model, problem.grid, n0, 0.98 * problem.e0)
-    compare(seed, problem, [0.13 * end, 10 * end, 200 * end])
+    compare(seed, problem, [0.13 * end, 10 * end, 200 * end], clip=True)
 
 
 @seeds(0.2)
@@ -97,8 +98,10 @@ def test_departures_from_a_steady_state(seed):
     for rtol in tolerances(seed):
         found = states(pc.solve(problem, times, rtol=rtol)) - 1
         errors = np.abs(found - expected).sum(axis=(1, 2))
-        # The solver does not follow changes below 1e-13 of the state in a step.
-        assert np.all(errors < ALLOWED * (rtol + 1e-13 / np.abs(start).mean()) * sizes)
+        # Round-off hides 1e-13 of the state in each step, and more where it is stiff.
+        grown = np.maximum(sizes / np.abs(start).sum(), 1)
+        floor = start.size * (1e-13 * grown + 1e-12)
+        assert np.all(errors < ALLOWED * (rtol * sizes + floor))
 
 
 @seeds(0.2)
