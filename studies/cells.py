@@ -128,10 +128,14 @@ def coverage() -> Table:
     for first in FIRST_SEED + 1000 + 50 * np.arange(100):
         estimate, errors, _ = fit(experiment("cell", first))
         refit = quick_fitter("cell", chapter["density"], about=estimate)
-        dishes = (experiment("cell", first + k, scales=estimate, count=1) for k in range(1, 41))
+        dishes = (
+            experiment("cell", first + k, scales=estimate, count=1) for k in range(1, 41)
+        )
         again = np.array([refit(dish)[0] for dish in dishes])
         bias, spread = again.mean(axis=0) - estimate, again.std(axis=0, ddof=1) / 2
-        found.append([abs(estimate - 1) < 1.96 * errors, abs(estimate - bias - 1) < 2 * spread])
+        found.append(
+            [abs(estimate - 1) < 1.96 * errors, abs(estimate - bias - 1) < 2 * spread]
+        )
     yield ["95% interval", "motion", "rate"]
     names = ["standard errors", "bootstrap"]
     for name, shares in zip(names, np.mean(found, axis=0), strict=True):

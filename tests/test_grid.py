@@ -46,5 +46,5 @@ def test_the_memory_limit_is_adjustable(monkeypatch):
     monkeypatch.setenv("PHENOCORE_MEMORY_GB", "1e6")
     assert pc.Grid((0, 1), dx=1e-9, dy=1e-3).shape == (10**9, 1000)
     monkeypatch.setenv("PHENOCORE_MEMORY_GB", "lots")
-    with pytest.raises(ValueError, match="must be a number of GB"):
+    with pytest.raises(ValueError, match="PHENOCORE_MEMORY_GB must be a number"):
         pc.Grid((0, 1), dx=1, dy=1)

@@ -40,7 +40,7 @@ class Sweep(Sequence):
     @property
     def values(self) -> np.ndarray:
         """Numerical results as an array with one dimension an axis, NaN where failed."""
-        numbers = [
+        numbers: list[Any] = [
             None if result is None else np.ma.filled(np.ma.asarray(result, float), np.nan)
             for result in self.results
         ]

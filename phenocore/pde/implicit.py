@@ -21,6 +21,7 @@ from .equation import Equation, Snapshot
 from .slopes import Slopes
 
 FAST_JUMPS = 0.25  # τ times a cell's rate of jumping, below which explicit steps are stable
+FAST_DEATH = 0.15  # τ times a rate of death, below which movement need not allow for it
 
 
 class Implicit:
@@ -71,8 +72,12 @@ class Movement:
         equation, motility = self.equation, now.coefficients.motility
         if equation.moves_in_x:
             flow = equation.flow(now) if equation.flows else equation.sites.nothing
-            self.lu = _reused(self.lu, 3, max(len(motility), len(flow)), equation.shape[1])
-            tridiagonal.factor_x(motility, flow, *equation.space, tau, self.lu)
+            growth = now.coefficients.growth
+            if -tau * growth.min() < FAST_DEATH:
+                growth = np.zeros((1, 1))
+            rows = max(len(motility), len(flow), len(growth))
+            self.lu = _reused(self.lu, 3, rows, equation.shape[1])
+            tridiagonal.factor_x(motility, flow, growth, *equation.space, tau, self.lu)
 
     def solve(self, cells: Array) -> None:
         if self.equation.moves_in_x:

@@ -21,6 +21,8 @@ ESTIMATE = 0.014  # the estimated error of a lone entry, over its e-folds cubed
 COUPLING = 10.0  # the most by which a larger estimate is believed
 FAR_TAIL = 1e-8  # of the peak: sites below this are judged by their totals as they rise
 SENSELESS = 3.0  # e-folds of growth, beyond which a step need not even make a rise
+SINK = 4.0  # times the e-folds allowed: death this fast makes a place a sink
+TRICKLE = 0.2  # the weight of errors in what leaks through one, which do not add up
 FEW_STATES = 10  # so few bins are discrete states, which any move in y can empty
 
 
@@ -56,12 +58,12 @@ class Remnants:
                     rates[0] - _leaving(equation, now),
                     rates[1] - _leaving(equation, end),
                 )
-            folds = max(
-                folds,
-                _cubed_e_folds(
-                    *states, *rates, h, floor, change[rows], errors[rows], mixing
-                ),
-            )
+            # Cells that move can be lost through a place where they die fast.
+            sinks = np.zeros(len(states[0]))
+            if k == 0 and equation.moves_in_x and -h * rates[0].min() > SINK * self.most:
+                sinks += rates[0].min(axis=1)
+            step = *states, *rates, h, floor, change[rows], errors[rows]
+            folds = max(folds, _cubed_e_folds(*step, mixing, sinks))
         return folds / self.most**3
 
     def accept(self, equation: Equation, t: float) -> None:
@@ -122,11 +124,13 @@ def _cubed_e_folds(
     change: Array,
     errors: Array,
     mixing: float,
+    sinks: Array,
 ) -> float:
     """The most e-folds that an entry above `floor` owes to its own rate, cubed.
 
     That rate is `early` at the start of the step and `late` at its end. Far tails carry
-    noise, so a change counts only as far as the rate of change foretold it.
+    noise, so a change counts only as far as the rate of change foretold it. Each row can
+    also fall at its rate in `sinks`, by leaking to where that is the rate.
     """
     rows, nx = before.shape
     most, were, are = np.zeros(nx), np.zeros(nx), np.zeros(nx)
@@ -142,10 +146,13 @@ def _cubed_e_folds(
             each, turn = 1 / (old[i] + 1e-300), h * (last[i] - first[i])
             fallen = 2 * (old[i] - new[i]) / (old[i] + new[i] + 1e-300)
             due = h * rate[i] * each
-            fall = min(fallen, -h * min(first[i], last[i]), max(-turn, 0.0) - due)
+            fall = min(fallen, -h * min(first[i], last[i], sinks[j]), max(-turn, 0.0) - due)
             # Coupling to faster processes can make the error larger than that suggests.
             fall = max(fall, 0.0) ** 3
             fall = max(fall, min(abs(wrong[i]) * each / ESTIMATE, COUPLING * fall))
+            # A steady trickle past a sink may seed whatever lies beyond.
+            if sinks[j] < 0 and abs(fallen) < 0.5:
+                fall = max(fall, TRICKLE * abs(wrong[i]) * each / ESTIMATE)
             # Arrivals overtake the errors in a rise that they make up much of. And
             # `hidden_growth` has seen to any rise that was under way in a whole site.
             born, due = h * max(first[i], last[i]), due + max(turn, 0.0)

@@ -16,14 +16,13 @@ from . import diagnosis, thresholds
 from .bounds import Capacity, remove_negatives
 from .control import INSTANT, OVERALL_WEIGHT, Control
 from .equation import Equation, Snapshot
-from .faint import faint_error
+from .faint import Faint, Step
 from .implicit import Implicit
 from .remnants import Remnants
 from .rosenbrock import GAMMA, Rosenbrock
 from .window import MARGIN, Window
 
 SHORTEST = 1e-14  # step, relative to t, before round-off swamps it
-STIFF_WEIGHT = 0.02  # of errors that die away at once, and so do not add up
 PINPOINT = 0.05  # the longest step, relative to t, at whose end a rule may be found invalid
 
 
@@ -44,11 +43,11 @@ class Stepper:
     change: Array  # its rate of change
     sizes: Array  # of each quantity at each site, which is all that `control` sees
     previous: Snapshot  # where the latest step began
-    pace: Array  # and its mean rate of change
     equation: Equation
     implicit: Implicit
     method: Rosenbrock
     capacity: Capacity
+    faint: Faint
     smooth_until: float  # this step must not go beyond it, since the rules are rough there
 
     def __init__(
@@ -103,7 +102,7 @@ class Stepper:
         self.stats["steps"] += 1
         self.control.accept(h, trial.error, trial.sizes)
         self.remnants.accept(self.equation, stop)
-        self.pace = (trial.end.state - self.now.state) * (1 / h)
+        self.faint.accept(self.now.state, trial.end.state, h)
         self.window.e_folds += h * growth
         self.previous, self.previous_t, self.t = self.now, self.t, stop
         self.spare = self.previous.state  # the next trial is written here
@@ -116,55 +115,61 @@ class Stepper:
             self.forecast.review(self.threshold, stop, next_break)
 
     def _attempt(self, h: float) -> Trial:
-        """Step by `h`, and put right any slight breach of the bounds."""
+        """Step by `h`, put right any slight breach of the bounds, and judge the result."""
         equation, now, state = self.equation, self.now, self.spare
-
-        def add_change(elapsed: float, point: Array, out: Array) -> None:
-            equation.add_change(self._snapshot(elapsed, point), out)
-
         self.implicit.factor(now, GAMMA * h)
-        start = now.state, self.change, self._time_derivative(h)
-        errors = self.method.step(add_change, self.implicit.solve, h, *start, out=state)
+        errors = self._step(self.method, now.state, self.change, h, state)
         by_site, amounts = equation.sizes(np.abs(errors)), state[equation.bins :]
         if not np.isfinite(by_site.sum() + amounts.sum()):
             return Trial(now, self.sizes, np.inf)
 
-        overdrawn = amounts.min(initial=0) < -self.rtol * self.control.highest[1:].max(
-            initial=0
-        )
+        slack = self.rtol * self.control.highest[1:].max(initial=0)
+        overdrawn = amounts.min(initial=0) < -slack
         remove_negatives(equation, state)
-        end, sizes = self._snapshot(h, state), equation.sizes(state)
+        trial = self._judge(self._snapshot(h, state), errors, by_site, h, overdrawn)
+        if trial.error > 1 or not self.capacity.exceeded(trial.end):
+            return trial
+        # A site that overfills does so step after step, so these errors add up too.
+        excess = self.capacity.restore(state, trial.end.known, now.known)
+        error = max(trial.error, OVERALL_WEIGHT * excess / self.rtol)
+        return Trial(self._snapshot(h, state), trial.sizes, error, overfilled=True)
+
+    def _step(
+        self, method: Rosenbrock, start: Array, change: Array, h: float, out: Array
+    ) -> Array:
+        """Write the state `h` after `start` to `out`, and return its estimated error."""
+
+        def add_change(elapsed: float, point: Array, total: Array) -> None:
+            self.equation.add_change(self._snapshot(elapsed, point), total)
+
+        by_time = self._time_derivative(h)
+        return method.step(add_change, self.implicit.solve, h, start, change, by_time, out)
+
+    def _repeat(self, h: float) -> Array:
+        """The error of the same step, from a start that differs in its last digit."""
+        start, change = self.now.state * (1 + 1e-15), np.zeros(self.change.shape)
+        self.equation.add_change(self._snapshot(0, start), change)
+        return self._step(Rosenbrock(*start.shape), start, change, h, np.empty(start.shape))
+
+    def _judge(
+        self, end: Snapshot, errors: Array, by_site: Array, h: float, overdrawn: bool
+    ) -> Trial:
+        """Take the worst of three errors: in the bulk, in remnants and in faint changes."""
+        now, sizes = self.now, self.equation.sizes(end.state)
         error = max(
             self.control.error(by_site, self.sizes, sizes, h),
-            self.remnants.error(equation, now, end, self.change, errors, h),
+            self.remnants.error(self.equation, now, end, self.change, errors, h),
         )
         # A long step that ends out of range is shortened, to find when that began.
         long = error <= 1 and h > PINPOINT * max(self.t, INSTANT * self.control.end)
         if long and (overdrawn or not self.capacity.rates_are_valid(end, self.rtol)):
             return Trial(end, sizes, 10.0)
-        faint = self._faint_error(state, errors, sizes, h)
-        if faint > error:  # look more closely, and discount what relaxes within the step
-            stiff = STIFF_WEIGHT * errors
-            self.implicit.solve(errors)
-            faint = min(faint, self._faint_error(state, errors + stiff, sizes, h))
-        if faint > 1 >= error:
-            return Trial(end, sizes, faint, faint=True)
-        error = max(error, faint)
-        if error > 1 or not self.capacity.exceeded(end):
-            return Trial(end, sizes, error)
-        # A site that overfills does so step after step, so these errors add up too.
-        excess = self.capacity.restore(state, end.known, now.known)
-        error = max(error, OVERALL_WEIGHT * excess / self.rtol)
-        return Trial(self._snapshot(h, state), sizes, error, overfilled=True)
-
-    def _faint_error(self, state: Array, errors: Array, sizes: Array, h: float) -> float:
         if self.threshold:  # at a jump, the error is as large as the change in any step
-            return 0.0
-        present = np.flatnonzero(sizes.max(axis=1) > self.control.floors)
-        rows = [self.equation.quantities[k] for k in present]
-        quantities = [(self.now.state[r], state[r], self.pace[r], errors[r]) for r in rows]
-        amplification = self.implicit.local.amplification / GAMMA
-        return faint_error(quantities, h, amplification, self.rtol)
+            return Trial(end, sizes, error)
+        present = sizes.max(axis=1) > self.control.floors
+        step = Step(now.state, end.state, h, lambda: self._repeat(h))
+        faint = self.faint.error(step, errors, present, error)
+        return Trial(end, sizes, max(error, faint), faint=faint > 1 >= error)
 
     def _keep_or_adjust(self, trial: Trial, stop: float) -> bool:
         """Judge a trial. If it fails, change whatever will make the next one better."""
@@ -246,6 +251,7 @@ class Stepper:
         self.equation = Equation(self.rules, self.grid, self.environment, start.shape[1])
         self.implicit, self.method = Implicit(self.equation), Rosenbrock(*start.shape)
         state, self.spare, self.change = (buffer(*start.shape) for _ in range(3))
-        state[:], self.pace = start, np.zeros(start.shape)
+        state[:] = start
+        self.faint = Faint(self.equation, self.implicit, self.rtol, start)
         self._arrive(self._snapshot(0, state), self.equation.sizes(state))
         self.capacity, self.previous = Capacity(self.equation), self.now

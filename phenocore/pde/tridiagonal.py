@@ -16,6 +16,7 @@ from .stencils import row
 def factor_x(
     diffusivity: Array,
     flow: Array,
+    growth: Array,
     share: float,
     conductances: Array,
     volumes: Array,
@@ -23,7 +24,11 @@ def factor_x(
     tau: float,
     lu: Array,
 ) -> None:
-    """Factor the movement of each row along x, with a first-order upwind flux."""
+    """Factor the movement of each row along x, with a first-order upwind flux.
+
+    Only the cells that survive a negative `growth` move on. `factor_y` removes the rest, so
+    the two factors together are exact for movement and death.
+    """
     _, rows, nx = lu.shape
     for j in range(rows):
         spread, speed, right, left = row(diffusivity, j), row(flow, j), lu[0, j], lu[2, j]
@@ -32,6 +37,10 @@ def factor_x(
             there = max(spread[i + 1], 0.0) * conductances[i]
             right[i] = tau * (share * there + (1 - share) * here + max(speed[i], 0.0))
             left[i] = tau * (share * here + (1 - share) * there - min(speed[i], 0.0))
+        rate = row(growth, j)
+        for i in range(len(rate) - 1):
+            right[i] /= 1 - tau * min(rate[i], 0.0)
+            left[i] /= 1 - tau * min(rate[i + 1], 0.0)
         right[nx - 1] = left[nx - 1] = 0.0
     carried = np.zeros(rows)
     for first in range(0, rows, 8):  # several rows at once, to overlap their divisions

@@ -46,7 +46,8 @@ def test_two_states_relax_at_the_sum_of_their_rates(pace):
     run = pc.solve(pc.Problem(model, TWO_STATES, [[1, 0]]), [0.3 / pace, 10], rtol=1e-5)
     assert run.n[:, 0, 1] == pytest.approx((1 - np.exp(-4 * pace * run.t)) / 4, rel=1e-4)
     assert run.cell_number() == pytest.approx(1, rel=1e-12)
-    assert run.stats["steps"] < 200
+    # The departure is followed down to round-off: 30 e-folds, at about 15 steps to each.
+    assert run.stats["steps"] < 600
 
 
 @pytest.mark.parametrize(

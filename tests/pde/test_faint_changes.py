@@ -106,3 +106,20 @@ def test_a_brief_early_dose_is_found_however_late_the_last_time():
     model = pc.Model(death=lambda y, rho, e, t: 10.0 * (0.43 <= t < 0.45))
     run = pc.solve(pc.Problem(model, SITE, 1), [1, 1e4])
     assert run.rho[:, 0] == pytest.approx(np.exp(-0.2), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "terms",
+    [
+        {"phenotype_diffusion": 1e8},
+        {"switching": lambda y, rho, e, to: 1e8 * (1 + to), "drift": 1},
+        {"growth": lambda y, rho, e: 1e8 * (1 - rho), "phenotype_diffusion": 1},
+        {"motility": lambda y, rho, e: 1e8 * (1 + y) * (1 + rho), "drift": 1e8},
+    ],
+)
+def test_magnified_round_off_is_not_taken_for_a_faint_change(terms):
+    model = pc.Model(**{"motility": lambda y, rho, e: y, **terms})
+    grid = pc.Grid((0, 1), dx=0.05, dy=0.05)
+    run = pc.solve(pc.Problem(model, grid, lambda x, y: x + y), [29, 30], max_steps=1000)
+    assert run.n[1] == pytest.approx(run.n[0], rel=1e-4)
+    assert run.cell_number() == pytest.approx(1, rel=1e-8)

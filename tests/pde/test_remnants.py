@@ -81,6 +81,37 @@ def test_a_clone_that_leaks_from_a_refuge():
     assert np.log(found) == pytest.approx(np.log(expected), PER_E_FOLD * 1e-3)
 
 
+def exponential(matrix):
+    """By adding and multiplying positive numbers alone, so tiny entries are accurate."""
+    shift, eye = -matrix.diagonal().min(), np.eye(len(matrix))
+    squarings = int(np.log2(shift)) + 6
+    term = total = eye
+    for k in range(1, 12):
+        term = term @ (matrix + shift * eye) / (k * 2**squarings)
+        total = total + term
+    return np.linalg.matrix_power(total * np.exp(-shift / 2**squarings), 2**squarings)
+
+
+@pytest.mark.parametrize("death", [100, 1e4])
+@pytest.mark.parametrize(("wander", "immune"), [(0, 0), (0.01, 0), (1, 0), (1, 0.3)])
+def test_a_trickle_through_a_lethal_barrier_seeds_the_far_side(death, wander, immune):
+    grid = pc.Grid((0, 6), dx=0.2, dy=0.2)
+
+    def growth(y, rho, e, x):
+        return np.where((x > 2) & (x < 3.6), -death * (y > immune), 0.5 * (x > 3.6))
+
+    def spread(size):
+        return np.diff(np.eye(size)[[0, *range(size), size - 1]], 2, axis=0) / 0.2**2
+
+    x, y = np.meshgrid(grid.x, grid.y, indexing="ij")
+    rates = np.kron(spread(30), np.eye(5)) + wander * np.kron(np.eye(30), spread(5))
+    rates += np.diag(growth(y, 0, 0, x).ravel())
+    expected = exponential(20 * rates) @ (x < 2).ravel()
+    model = pc.Model(motility=1, phenotype_diffusion=wander, growth=growth)
+    run = pc.solve(pc.Problem(model, grid, 1.0 * (x < 2)), 20, max_steps=1000)
+    assert run.n.ravel() == pytest.approx(expected, rel=30e-3, abs=0)
+
+
 @pytest.mark.parametrize(
     ("grid", "start"), [(CLONES, [[1e-20, 1]]), (SITES, [[1e-20], [1]])]
 )
