@@ -122,4 +122,5 @@ def test_magnified_round_off_is_not_taken_for_a_faint_change(terms):
     grid = pc.Grid((0, 1), dx=0.05, dy=0.05)
     run = pc.solve(pc.Problem(model, grid, lambda x, y: x + y), [29, 30], max_steps=1000)
     assert run.n[1] == pytest.approx(run.n[0], rel=1e-4)
-    assert run.cell_number() == pytest.approx(1, rel=1e-8)
+    round_off = 1e8 * np.finfo(float).eps * 30  # rate × precision × time
+    assert run.cell_number() == pytest.approx(1, rel=round_off)
