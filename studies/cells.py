@@ -28,12 +28,12 @@ def extinction() -> Table:
     attack = run_tagged("cells-and-continuum", "study")[0]["attack"]
     yield ["K, Δx, Δy, length", *(f"t = {t}" for t in times)]
     for size, dx, dy, length in [
-        (8, 0.5, 0.02, 8),
-        (8, 0.5, 0.02, 24),
-        (8, 0.5, 0.01, 8),
-        (8, 0.5, 0.1, 8),
-        (4, 0.25, 0.02, 8),
         (12, 0.5, 0.02, 8),
+        (12, 0.5, 0.02, 24),
+        (12, 0.5, 0.01, 8),
+        (12, 0.5, 0.1, 8),
+        (6, 0.25, 0.02, 8),
+        (8, 0.5, 0.02, 8),
     ]:
         problem = attack(sites(length, dx, dy))
         options = {"cells_per_site": size, "method": "exact"}
