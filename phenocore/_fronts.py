@@ -4,9 +4,15 @@ import numpy as np
 
 from ._checks import Array
 
-LOWER = (0.3, 0.1, 1e-2, 1e-3)  # times the level asked for: where to look for another front
+LOWER = (
+    0.3,
+    0.1,
+    1e-2,
+    1e-3,
+    1e-5,
+)  # times the level asked for: where to look for another front
 SHELF = 2.5  # times as wide as a plain tail, for a stretch to count as a shelf
-PARTING = 0.4  # the fraction by which two speeds must differ
+PARTING = 0.1  # the fraction by which two speeds must differ
 
 
 def crossings(x: Array, rho: Array, level: float) -> Array:

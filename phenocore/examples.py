@@ -132,14 +132,20 @@ def t_cells(
         The value of both k₁ and k₂ in vᵖ = y (k₁ + k₂ e).
     k1, k2
         Either rate on its own, in place of `exhaustion`.
-    division, death
-        γ₁, the division rate of fresh cells, and γ₀, the death rate of exhausted ones.
+    division
+        γ₁, the division rate of fresh cells.
+    death
+        γ₀, the death rate of exhausted cells.
     toxicity
         λ̄, the rate at which fresh cells kill the tumour.
-    cell_diffusion, tumour_diffusion
-        Diffusivity of fresh T cells, and of the tumour, in empty space.
-    tumour, tumour_growth
-        Density of the tumour ahead of the T cells, and its growth rate.
+    cell_diffusion
+        Diffusivity of fresh T cells in empty space.
+    tumour_diffusion
+        Diffusivity of the tumour in empty space.
+    tumour
+        Density of the tumour ahead of the T cells.
+    tumour_growth
+        The tumour's growth rate.
     capacity
         κ, the most that T cells and tumour can fill. T cells start with a peak of κ.
     grid, **changes

@@ -1,4 +1,4 @@
-"""The cells that space and phenotype are divided into."""
+"""The sites and bins that space and phenotype are divided into."""
 
 from dataclasses import KW_ONLY, dataclass
 
@@ -15,14 +15,14 @@ _WORK_ARRAYS = 40
 
 @dataclass(frozen=True)
 class Grid:
-    """Equal cells between walls in space, x, and in phenotype, y.
+    """Equal sites between walls in space, x, and equal bins in phenotype, y.
 
     Parameters
     ----------
     x_range, y_range
         Positions of the lower and upper walls.
     dx, dy
-        Cell widths. Each must divide its range. One phenotype bin is valid.
+        The widths of a site and a bin. Each must divide its range. One bin is valid.
     geometry
         ``"line"``, ``"disc"`` or ``"sphere"``. In the last two, x is the radius.
 
@@ -61,30 +61,30 @@ class Grid:
 
     @property
     def shape(self) -> tuple[int, int]:
-        """Number of cells along x and along y."""
+        """The numbers of sites and of bins."""
         (x0, x1), (y0, y1) = self.x_range, self.y_range
         return round((x1 - x0) / self.dx), round((y1 - y0) / self.dy)
 
     @property
     def x(self) -> Array:
-        """Cell centres in space."""
+        """The centres of the sites."""
         return self.x_range[0] + self.dx * (np.arange(self.shape[0]) + 0.5)
 
     @property
     def y(self) -> Array:
-        """Cell centres in phenotype."""
+        """The centres of the bins."""
         return self.y_range[0] + self.dy * (np.arange(self.shape[1]) + 0.5)
 
     @property
     def volumes(self) -> Array:
-        """Length, area or volume of each cell in space, according to the geometry."""
+        """Length, area or volume of each site, according to the geometry."""
         power, constant = _GEOMETRIES[self.geometry]
-        # The mean of x**power over a cell, written so that nothing cancels.
+        # The mean of x**power over a site, written so that nothing cancels.
         return constant * self.dx * (self.x**power + (power == 2) * self.dx**2 / 12)
 
 
 def face_areas(grid: Grid) -> Array:
-    """Size of each face of the cells in space, from the lower wall to the upper."""
+    """Size of each face of the sites, from the lower wall to the upper."""
     power, constant = _GEOMETRIES[grid.geometry]
     return constant * (grid.x_range[0] + grid.dx * np.arange(grid.shape[0] + 1)) ** power
 

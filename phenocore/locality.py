@@ -5,33 +5,39 @@ the rule is called on made-up sites that differ widely, together and then in pai
 """
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
 
+from ._checks import Array
 from .rules import Known, Rule, Rules
 
 # Each variable's values at the made-up sites, as multiples of its peak at the start.
 LEVELS = np.array([1e-4, 3e-4, 0.3, 0.6, 1e3, 1e4])
+CROWD = np.append(LEVELS, [1e8] * 500)  # and many more, in case a rule counts sites
 PAIRS = (np.s_[:2], np.s_[2:4])
-TIMES = np.geomspace(1e-2, 1e5, 48)  # for rules that read t, besides 0 and the breaks
+TIMES = (0.0, *np.geomspace(1e-2, 1e5, 48).tolist())  # for rules that read t
 
 
-def fault(rules: Rules, known: Known, breaks: Iterable[float] = ()) -> str | None:
+def fault(rules: Rules, known: Known, times: Sequence[float] = TIMES) -> str | None:
     """Describe the first rule whose value at a site depends on the others."""
-    times = [0.0, *(t * (1 + 1e-9) for t in breaks), *TIMES.tolist()]
     for rule in rules.all:
-        rows = {}
-        for name in set(rule.reads) - {"x", "y", "t", "to"}:
-            rows[name] = np.outer(np.ones(len(known[name])), LEVELS)
-            rows[name] *= np.abs(known[name]).max() or 1
-        if not rows:
-            continue
-        rows["x"] = np.linspace(known["x"][0, 0], known["x"][0, -1], LEVELS.size)[None]
-        for t in times if "t" in rule.reads else [0.0]:
-            if _looks_around(rule, known | {"t": t}, rows):
+        names = set(rule.reads) - {"x", "y", "t", "to"}
+        for k, t in enumerate(times if "t" in rule.reads else times[:1]):
+            levels = CROWD if k == 0 and "to" not in rule.reads else LEVELS
+            if names and _looks_around(
+                rule, known | {"t": t}, _sites(known, names, levels)
+            ):
                 return rule.not_local
     return None
+
+
+def _sites(known: Known, names: set[str], levels: Array) -> Known:
+    rows = {"x": np.linspace(known["x"][0, 0], known["x"][0, -1], levels.size)[None]}
+    for name in names:
+        rows[name] = np.outer(np.ones(len(known[name])), levels)
+        rows[name] *= np.abs(known[name]).max() or 1
+    return rows
 
 
 def _looks_around(rule: Rule, known: Known, rows: Known) -> bool:

@@ -87,6 +87,7 @@ class Model:
         vᵖ(y, rho, e). Positive values move cells towards *lower* y.
     growth
         r(y, rho, e), net growth with the least turnover. Daughters are like their parent.
+        It adds to any `division` and `death`, so give either it or those.
     division
         b(y, rho, e) ≥ 0. On the lattice, division and death are separate events.
     death

@@ -93,7 +93,8 @@ class Problem:
             if cause := steady.fault(sites, known):
                 raise ValueError(f"At the start given by n0 and e0, {cause}.")
             known = steady.settle(sites, known)
-        if grid.shape[0] > 1 and (cause := locality.fault(rules, known, times.tolist())):
+        probes = [*locality.TIMES, *(times * (1 + 1e-9)).tolist()]
+        if grid.shape[0] > 1 and (cause := locality.fault(rules, known, probes)):
             raise ValueError(f"{cause}.")
         starts |= {name: _start(name, known[name][0], x=grid.x) for name in sites.steady}
         vars(self).update(model=model, grid=grid, n0=n, e0=e, fields=starts)

@@ -66,6 +66,11 @@ class Rule:
         self.arguments: tuple[str, ...] = ()
         self.keywords: tuple[str, ...] = ()
         self.warning: str | None = None
+        if isinstance(value, np.vectorize) and value.otypes is None:
+            # Otherwise a first result of 0 or 1 would make it round the rest to integers.
+            self.value = np.vectorize(
+                value.pyfunc, [float], excluded=value.excluded, signature=value.signature
+            )
         if callable(value):
             self._bind([other for other in offered if other not in first])
         else:
@@ -276,6 +281,11 @@ class Rules:
         whose sum times that variable's gradient is their velocity.
     totals, reactions, walls
         By the name of the total or field. A closed wall is None.
+    made_by_some
+        The site variables that some phenotypes can feed while the rest do not.
+    contagious
+        Whether one of those makes cells jump or arrive, so that a state can multiply
+        without dividing.
     all
         Every rule that is not the number zero.
     """
@@ -320,6 +330,13 @@ class Rules:
                 None if held is None else bind(f"a wall {label}", held, ("t",), _RATE)
                 for held in field.walls
             ]
+
+        self.made_by_some = {*self.totals, *["e"] * bool(self["production"])}
+        for name in [*self.reactions] * len(self.reactions):  # along any chain of fields
+            if self.made_by_some & {*self.reactions[name].reads}:
+                self.made_by_some.add(name)
+        converting = self["switching"].reads + self["source"].reads
+        self.contagious = bool(self.made_by_some & {*converting})
 
     def __getitem__(self, name: str) -> Rule:
         return self.terms[name]

@@ -126,6 +126,8 @@ class Sites:
         """Whether a trace of an amount might ever multiply, judged on varied states."""
         if name in self.rules["source"].reads:
             return True  # it may make the cells that make it
+        if name in self.rules["switching"].reads and name in self.rules.made_by_some:
+            return True
         if name == "e":
             return bool(self.rules["environment_growth"])
         reactions, causes = self.rules.reactions, [name]
@@ -140,11 +142,12 @@ class Sites:
         rule, rng = self.rules.reactions[name], np.random.default_rng(0)
         others = [k for k in rule.reads if k not in ("x", "t", name)]
         trace = self.nothing + NUDGE * (known[name].max() or 1.0)
-        for t in np.linspace(0, end, 200 if "t" in rule.reads else 1 + 20 * len(others)):
-            levels = {
-                k: self.nothing + rng.choice([0, 1e-6, 1, 1e6]) * (known[k].max() or 1.0)
-                for k in others
-            }
+
+        def level() -> Array:  # none, or anything within six decades of the start
+            return self.nothing + (rng.random() > 0.2) * 10 ** rng.uniform(-6, 6)
+
+        for t in np.linspace(0, end, 200 if others or "t" in rule.reads else 1):
+            levels = {k: level() * (known[k].max() or 1.0) for k in others}
             probe = known | levels | {"t": float(t)}
             if np.any(rule(probe | {name: trace}) > rule(probe | {name: self.nothing})):
                 return True

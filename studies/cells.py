@@ -25,7 +25,7 @@ def wide_bins() -> Table:
 
 def extinction() -> Table:
     times, seeds = [5, 10, 30, 60, 120, 240], range(FIRST_SEED, FIRST_SEED + 200)
-    attack = run_tagged("cells-and-continuum", "study")[0]["attack"]
+    attack = run_tagged("cells-and-continuum", "study")[0]["with_turnover"]
     yield ["K, Δx, Δy, length", *(f"t = {t}" for t in times)]
     for size, dx, dy, length in [
         (12, 0.5, 0.02, 8),
@@ -106,7 +106,7 @@ def repeated_fits() -> Table:
         for name, observe in [("density", "density"), ("with tilt", "both")]:
             named, estimates, errors = [], [], []
             for data in experiments:
-                fits = {r: chapter["fit"](r, data, chapter[observe]) for r in rules}
+                fits = {r: chapter["fit_rule"](r, data, chapter[observe]) for r in rules}
                 misfits = [np.sum(fit.residuals**2) for fit in fits.values()]
                 named.append(rules[np.argmin(misfits)] == truth)
                 estimates.append(list(fits[truth].parameters.values()))

@@ -21,6 +21,8 @@ GRID, SITE = pc.Grid((0, 4), dx=0.5, dy=0.5), pc.Grid((0, 1), dx=1, dy=1)
         {"growth": lambda y, rho, e: rho - np.median(rho)},
         {"growth": lambda y, rho, e: np.roll(rho, 1) - rho},
         {"death": lambda y, rho, e: 1.0 * (rho.sum() > 500)},
+        {"death": lambda y, rho, e: 1.0 * (np.sum(rho > 0.5) > 20)},
+        {"death": lambda y, rho, e: 1.0 * (rho.sum() > 1e7)},
         {"death": lambda y, rho, e, t: rho.mean() * (10 <= t < 20)},
         {"degradation": lambda y, n: n.mean()},
         {"fields": {"c": pc.Field(1, lambda c, rho: rho.mean() - c)}},
@@ -29,6 +31,19 @@ GRID, SITE = pc.Grid((0, 4), dx=0.5, dy=0.5), pc.Grid((0, 1), dx=1, dy=1)
 def test_a_rule_that_looks_at_other_sites_is_refused_from_any_start(terms, start):
     with pytest.raises(ValueError, match="does not work element by element"):
         pc.Problem(pc.Model(**terms), GRID, start)
+
+
+def test_a_rule_that_looks_around_only_during_a_brief_dose_is_stopped_there():
+    model = pc.Model(death=lambda y, rho, e, t: rho.mean() * (10 < t < 12))
+    with pytest.raises(pc.SolverError, match="t = 10: death does not work element by"):
+        pc.solve(pc.Problem(model, GRID, lambda x, y: x), 20)
+
+
+def test_vectorize_does_not_round_to_the_type_of_its_first_result():
+    model = pc.Model(growth=np.vectorize(lambda y, rho, e: 0 if y < 0.5 else 0.8))
+    start = np.vectorize(lambda x, y: 1 if x < 2 else 0.5)
+    run = pc.solve(pc.Problem(model, GRID, start), 1, rtol=1e-6)
+    assert run.n[0, -1] == pytest.approx([0.5, 0.5 * np.exp(0.8)], rel=1e-5)
 
 
 def test_the_exact_engines_refuse_it_even_at_one_site():

@@ -78,3 +78,10 @@ def test_a_front_that_has_entered_a_poorer_habitat_is_pointed_out(capacity, leve
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         assert solution.front_speed(level=level) == pytest.approx(2, 1e-3)
+
+
+def test_a_front_that_lags_as_its_habitat_slowly_worsens_is_pointed_out():
+    model = pc.Model(motility=1, growth=lambda y, rho, e, x: 1 - rho * np.exp(x / 150))
+    problem = pc.Problem(model, pc.Grid((0, 200), dx=0.5, dy=1), lambda x, y: x < 3)
+    with pytest.warns(RuntimeWarning, match=r"speed is 1\.9"):
+        pc.solve(problem, np.linspace(0, 60, 31)).front_speed()

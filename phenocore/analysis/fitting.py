@@ -26,10 +26,12 @@ class Fit:
 
     Attributes
     ----------
-    parameters, standard_errors : dict
-        The estimates. Standard errors assume independent noise, in proportion to `sigma`,
-        and a model that is close to linear in its parameters near the estimate. For the
-        place of an edge, they are no smaller than the grid can resolve.
+    parameters : dict
+        The estimates.
+    standard_errors : dict
+        These assume independent noise, in proportion to `sigma`, and a model that is close
+        to linear in its parameters near the estimate. For the place of an edge, they are no
+        smaller than the grid can resolve.
     unidentified : tuple of str
         Parameters that the data cannot separate: each has no effect, or one that the
         others mimic to within 1%. Their standard errors are infinite.

@@ -1,5 +1,7 @@
 """How much of a solution is due to its grid."""
 
+import warnings
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -11,10 +13,13 @@ from .._checks import Array
 from ..grid import Grid
 from ..pde.solver import solve
 from ..problem import Problem
+from ..rules import Rule
 
 # Each box is cut in three. The middle part keeps the old centre, and the change is most of
 # the error at any order: 8/9 of it at second order, and 2/3 at first.
 PARTS = 3
+SAMPLES = 27  # of a start within each part, so that a sharp edge is placed well
+FEW_STATES = 4  # so few bins are surely not meant for a continuum
 
 
 def grid_error(
@@ -49,12 +54,20 @@ def grid_error(
     model, grid = problem.model, problem.grid
     coarse, errors = solve(problem, times, rtol=rtol).rho, {"x": 0.0, "y": 0.0}
     discrete = grid.dy == 1 and bool(model.switching or model.offspring)
+    if discrete and grid.shape[1] > FEW_STATES:
+        warnings.warn(
+            f"With dy=1 and jumps, the {grid.shape[1]} bins are taken for discrete states, "
+            "which have no error. If y is a continuum, use any other dy.",
+            RuntimeWarning,
+            2,
+        )
+    functions = _start_functions(problem)
     for axis, name in enumerate("xy"):
         if grid.shape[axis] == 1 or (name == "y" and discrete):
             continue
-        fine = solve(_refined(problem, axis), times, rtol=rtol)
+        fine = solve(_refined(problem, functions, axis), times, rtol=rtol)
         rho = fine.rho
-        if name == "x" and callable(problem.given.get("n0")):
+        if name == "x" and "n0" in functions:
             rho = rho[:, PARTS // 2 :: PARTS]
         elif name == "x":
             rho = _box_means(rho.T, fine.grid).T
@@ -63,23 +76,45 @@ def grid_error(
     return errors
 
 
-def _refined(problem: Problem, axis: int) -> Problem:
+def _start_functions(problem: Problem) -> dict[str, Any]:
+    """Those that still give the same start, as one made in a loop may not."""
+    starts, found = {"n0": problem.n0, "e0": problem.e0} | problem.fields, {}
+    for name, function in problem.given.items():
+        with suppress(Exception):
+            if np.all(_sampled(name, function, problem.grid, 0, 1) == starts[name]):
+                found[name] = function
+    return found
+
+
+def _sampled(name: str, function: Any, grid: Grid, axis: int, samples: int) -> Array:
+    """A start's mean over evenly spaced points in each box."""
+    x, y = np.meshgrid(grid.x, grid.y, indexing="ij")
+    places = {"x": x, "y": y} if name == "n0" else {"x": grid.x}
+    rule, total = Rule(name, function, tuple(places)), np.zeros(places["x"].shape)
+    moved, spacing = ("x", grid.dx) if axis == 0 else ("y", grid.dy)
+    for offset in ((np.arange(samples) + 0.5) / samples - 0.5) * spacing:
+        with np.errstate(all="ignore"):
+            total += rule({k: at + offset * (k == moved) for k, at in places.items()})
+    return total / samples
+
+
+def _refined(problem: Problem, functions: dict[str, Any], axis: int) -> Problem:
     grid, spacing = problem.grid, "dx" if axis == 0 else "dy"
     finer = replace(grid, **{spacing: getattr(grid, spacing) / PARTS})
     starts = {"n0": problem.n0, "e0": problem.e0} | problem.fields
 
-    def attempt(functions: dict[str, Any], sloped: bool) -> Problem:
+    def attempt(given: dict[str, Any], sloped: bool) -> Problem:
         new = {
             name: _divided(values, axis, finer, sloped) if values.ndim > axis else values
             for name, values in starts.items()
-        } | functions
+        } | {name: _sampled(name, f, finer, axis, SAMPLES) for name, f in given.items()}
         n0, e0 = new.pop("n0"), new.pop("e0")
         return Problem(problem.model, finer, n0, e0, new, problem.breaks)
 
     # Slopes may pass a capacity, and a function may suit only the grid it was made for.
-    for functions, sloped in ((problem.given, True), (problem.given, False), ({}, True)):
+    for given, sloped in ((functions, True), (functions, False), ({}, True)):
         try:
-            return attempt(functions, sloped)
+            return attempt(given, sloped)
         except (TypeError, ValueError):
             continue
     return attempt({}, False)

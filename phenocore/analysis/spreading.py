@@ -23,8 +23,8 @@ def spreading_speed(
 ) -> float:
     """The linear spreading speed towards +x: the speed of a pulled front.
 
-    It is the least H(λ)/λ over λ > 0, where H(λ) is the growth rate of a sparse
-    population whose density falls as exp(−λx). Pushed fronts, driven by the crowd behind
+    It is the least Λ(q)/q over q > 0, where Λ(q) is the growth rate of a sparse
+    population whose density falls as exp(−qx). Pushed fronts, driven by the crowd behind
     the edge, are faster than this.
 
     Parameters
@@ -94,7 +94,7 @@ def spreading_speed(
             f"{rate(0):.3g}), so it has no pulled front. A pushed front may still "
             "invade: measure it with solve and front_speed."
         )
-    # H is convex with H(0) > 0, so H(λ)/λ has one minimum, perhaps at infinity.
+    # Λ is convex with Λ(0) > 0, so Λ(q)/q has one minimum, perhaps at infinity.
     slowest = max(np.sqrt(motility.max() * rate(0)), np.abs(drift).max())
     if slowest == 0:
         return 0.0

@@ -30,9 +30,10 @@ class MasterEquation:
 
     Attributes
     ----------
-    cells, environment : ndarray
-        Head counts ``cells[state, x, y]`` and ``environment[state, x]``. State 0 is the
-        start.
+    cells : ndarray
+        Head counts, ``[state, x, y]``. State 0 is the start.
+    environment : ndarray
+        Head counts, ``[state, x]``.
     generator : scipy.sparse.csc_array
         Q. ``Q[a, b]`` is the rate of going from state b to state a.
 

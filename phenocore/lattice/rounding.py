@@ -16,6 +16,10 @@ DIGITS = 22
 
 def round_table(exact: Array) -> Counts:
     """Round up or down every entry, and every running total of a row or of a column."""
+    # A last row makes each column whole. The columns' totals go whichever way it does not,
+    # so its errors count most, and those totals mostly go to the nearest whole number.
+    exact = np.vstack([exact, -exact.sum(axis=0) % 1])
+    weights = np.append(np.ones(len(exact) - 1), len(exact) * exact.shape[1])
     whole = np.floor(exact + 1e-9)
     wanted = np.maximum(exact - whole, 0) * 2**DIGITS
     parts = np.diff(np.rint(np.cumsum(wanted, axis=1)), axis=1, prepend=0).astype(np.int64)
@@ -23,8 +27,9 @@ def round_table(exact: Array) -> Counts:
         rows, columns = odd = np.nonzero(parts >> digit & 1)
         if rows.size:
             pairs = np.hstack([_pairs(rows), _pairs(columns)])
-            parts[odd] += _ups_and_downs(pairs, wanted[odd] - parts[odd]) << digit
-    return whole.astype(np.int64) + (parts >> DIGITS)
+            shortfalls = (wanted[odd] - parts[odd]) * weights[rows]
+            parts[odd] += _ups_and_downs(pairs, shortfalls) << digit
+    return (whole.astype(np.int64) + (parts >> DIGITS))[:-1]
 
 
 def _pairs(groups: Counts) -> Counts:

@@ -57,7 +57,7 @@ class Equation:
         )
         self._evolving_rows = [self.bins + sites.amounts.index(k) for k in self.evolving]
         # The rows of each quantity: the cells, and then each evolving amount.
-        self.quantities = [
+        self.quantities: list[slice] = [
             np.s_[: self.bins],
             *(np.s_[k : k + 1] for k in self._evolving_rows),
         ]

@@ -6,13 +6,15 @@ by the number of e-folds by which a step changes it, so that number is limited.
 
 import math
 import warnings
+from typing import NamedTuple
 
 import numpy as np
 
 from .._checks import Array
 from .._compile import kernel
-from .control import ORDER, Control
-from .equation import Equation, Snapshot
+from . import jumps
+from .control import ORDER, SPARSE, Control
+from .equation import Coefficients, Equation, Snapshot
 
 DEPTH = 1e-30  # of the peak, down to which a remnant is followed
 # The most e-folds in a step, times rtol^(1/3). Each then adds up to 2 rtol of error.
@@ -23,7 +25,23 @@ FAR_TAIL = 1e-8  # of the peak: sites below this are judged by their totals as t
 SENSELESS = 3.0  # e-folds of growth, beyond which a step need not even make a rise
 SINK = 4.0  # times the e-folds allowed: death this fast makes a place a sink
 TRICKLE = 0.2  # the weight of errors in what leaks through one, which do not add up
+# Gains by conversion count this many times, since they are not in the implicit matrix. They
+# are followed down to this fraction of the state's own peak.
+CONTAGION, CONTAGIOUS_TAIL = 2.5, 1e-4
+NUDGE = 1e-3  # the relative change in their causes that shows which gains those are
+ARRIVING = 0.75  # a rise is left to itself if less than this share of it is its own growth
 FEW_STATES = 10  # so few bins are discrete states, which any move in y can empty
+
+
+class Span(NamedTuple):
+    """One quantity over a step, with its own rate of growth at either end."""
+
+    before: Array
+    after: Array
+    early: Array
+    late: Array
+    h: float
+    floor: float  # below which an entry is not followed
 
 
 class Remnants:
@@ -31,8 +49,9 @@ class Remnants:
 
     def __init__(self, control: Control, shape: tuple[int, ...]) -> None:
         self.control, self.most = control, E_FOLDS * control.rtol ** (1 / ORDER)
-        self.sunk = np.full(shape, -np.inf)  # the logarithm of each that has
-        self.warned = False
+        self.sunk = np.full(shape, -np.inf)  # the logarithm of each entry that was lost
+        self.warned = self.binding = False
+        self.spans: dict[int, Span] = {}  # by quantity, in the step that was last judged
 
     def error(
         self,
@@ -44,32 +63,37 @@ class Remnants:
         h: float,
     ) -> float:
         """A step's e-folds over what is allowed, scaled like an error."""
-        self._trial, folds = [], 0.0
+        cubed = 0.0
         for k in np.flatnonzero(self.control.regrows).tolist():
             rows = equation.quantities[k]
-            states = now.state[rows], end.state[rows]
-            floor = max(DEPTH * states[1].max(), self.control.floors[k])
+            floor = max(DEPTH * end.state[rows].max(), self.control.floors[k])
             rates = _own_rate(equation, k, now), _own_rate(equation, k, end)
-            self._trial.append((k, rows, (*states, *rates, h, floor)))
-            mixing = 0.0
+            self.spans[k] = span = Span(now.state[rows], end.state[rows], *rates, h, floor)
+            mixing, sinks = 0.0, np.zeros(len(span.before))
             if k == 0 and equation.mixes:
                 mixing = _mixing(equation, now).max()
-                rates = (
-                    rates[0] - _leaving(equation, now),
-                    rates[1] - _leaving(equation, end),
-                )
+                early, late = _leaving(equation, now), _leaving(equation, end)
+                span = span._replace(early=span.early - early, late=span.late - late)
             # Cells that move can be lost through a place where they die fast.
-            sinks = np.zeros(len(states[0]))
-            if k == 0 and equation.moves_in_x and -h * rates[0].min() > SINK * self.most:
-                sinks += rates[0].min(axis=1)
-            step = *states, *rates, h, floor, change[rows], errors[rows]
-            folds = max(folds, _cubed_e_folds(*step, mixing, sinks))
-        return folds / self.most**3
+            if k == 0 and equation.moves_in_x and -h * span.early.min() > SINK * self.most:
+                sinks += span.early.min(axis=1)
+            found = _cubed_e_folds(*span, change[rows], errors[rows], mixing, sinks)
+            cubed = max(cubed, found)
+        if equation.rules.contagious:
+            for at in (now, end):  # since contagion may set in during the step
+                gained = _converted(self.spans[0], equation, at, change[: equation.bins])
+                cubed = max(cubed, gained**3)
+        self.binding = cubed > 0.3 * self.most**3
+        return cubed / self.most**3
 
-    def accept(self, equation: Equation, t: float) -> None:
-        """Take note of the step that `error` last judged, which ends at `t`."""
-        for k, rows, step in self._trial:
-            largest = _follow_sunk(*step, self.most, self.sunk[rows])
+    def accept(self, equation: Equation, now: Snapshot, t: float) -> None:
+        """Take note of the step that `error` last judged, which ends with `now` at `t`."""
+        for k, span in self.spans.items():
+            rows = equation.quantities[k]
+            moves = equation.moves_in_x
+            if k > 0:
+                moves = bool(now.coefficients.diffusion[rows.start - equation.bins].any())
+            largest = _follow_sunk(*span, self.most, moves, self.sunk[rows])
             visible = (
                 self.control.rtol * self.control.highest[k] / (1 if k else equation.dy)
             )
@@ -84,6 +108,31 @@ class Remnants:
                     RuntimeWarning,
                     4,
                 )
+
+
+def _converted(span: Span, equation: Equation, now: Snapshot, change: Array) -> float:
+    """The most e-folds that a rare state gains by contagion.
+
+    Each state's far tail in x is left out, since it rises fast for another reason.
+    """
+    before, after, known = span.before, span.after, now.known
+    more = {k: (1 + NUDGE) * known[k] for k in equation.rules.made_by_some}
+    n = now.state[: equation.bins]
+    extra = _arrivals(equation.coefficients(known | more), n) - _arrivals(
+        now.coefficients, n
+    )
+    caught = extra / NUDGE * before / (n + 1e-300)
+    low = np.maximum(span.floor, CONTAGIOUS_TAIL * before.max(axis=1, keepdims=True))
+    rare = (before > low) & (before < SPARSE * before.max())
+    seen = 5 * np.abs(after - before)  # stiff terms make the rates themselves noisy
+    due = np.maximum(span.h * change, after - before)
+    gained = np.minimum(np.minimum(span.h * caught, due), seen)
+    return CONTAGION * (gained[rare] / before[rare]).max(initial=0)
+
+
+def _arrivals(c: Coefficients, n: Array) -> Array:
+    """The net rate at which jumps and the source add cells."""
+    return c.source + (jumps.change(c.jumps, n) if c.jumps else 0)
 
 
 def _own_rate(equation: Equation, quantity: int, now: Snapshot) -> Array:
@@ -143,24 +192,26 @@ def _cubed_e_folds(
         old, new, rate, wrong = before[j], after[j], change[j], errors[j]
         first, last = early[min(j, len(early) - 1)], late[min(j, len(late) - 1)]
         for i in range(nx):
-            each, turn = 1 / (old[i] + 1e-300), h * (last[i] - first[i])
-            fallen = 2 * (old[i] - new[i]) / (old[i] + new[i] + 1e-300)
-            due = h * rate[i] * each
-            fall = min(fallen, -h * min(first[i], last[i], sinks[j]), max(-turn, 0.0) - due)
+            # All in e-folds: what happened, and what the start of the step foretold.
+            each = 1 / (old[i] + 1e-300)
+            risen = 2 * (new[i] - old[i]) / (old[i] + new[i] + 1e-300)
+            due, turn = h * rate[i] * each, h * (last[i] - first[i])
+            estimated = abs(wrong[i]) * each / ESTIMATE  # cubed
+
+            died = -h * min(first[i], last[i], sinks[j])
+            fall = max(min(-risen, died, max(-turn, 0.0) - due), 0.0)
             # Coupling to faster processes can make the error larger than that suggests.
-            fall = max(fall, 0.0) ** 3
-            fall = max(fall, min(abs(wrong[i]) * each / ESTIMATE, COUPLING * fall))
-            # A steady trickle past a sink may seed whatever lies beyond.
-            if sinks[j] < 0 and abs(fallen) < 0.5:
-                fall = max(fall, TRICKLE * abs(wrong[i]) * each / ESTIMATE)
-            # Arrivals overtake the errors in a rise that they make up much of. And
+            cubed = max(fall**3, min(estimated, COUPLING * fall**3))
+            if sinks[j] < 0 and abs(risen) < 0.5:  # a trickle may seed what lies beyond
+                cubed = max(cubed, TRICKLE * estimated)
+
             # `hidden_growth` has seen to any rise that was under way in a whole site.
-            born, due = h * max(first[i], last[i]), due + max(turn, 0.0)
-            seen = 4 * abs(are[i] - were[i]) > due * were[i] or were[i] < noisy
+            born, hoped = h * max(first[i], last[i]), due + max(turn, 0.0)
+            seen = 4 * abs(are[i] - were[i]) > hoped * were[i] or were[i] < noisy
             seen |= h * mixing > born
-            rise = min(due - (h * max(first[i], 0.0) if seen else 0.0), born)
-            rise = rise if born > SENSELESS else min(rise, -fallen)
-            folds = max(fall, rise**3 if born > 0.75 * max(due, -fallen) else 0.0)
+            rise = min(hoped - (h * max(first[i], 0.0) if seen else 0.0), born)
+            rise = rise if born > SENSELESS else min(rise, risen)
+            folds = max(cubed, rise**3 if born > ARRIVING * max(hoped, risen) else 0.0)
             most[i] = max(most[i], folds if old[i] > floor else 0.0)
     return most.max()
 
@@ -174,6 +225,7 @@ def _follow_sunk(
     h: float,
     floor: float,
     most: float,
+    moves: bool,
     sunk: Array,
 ) -> float:
     """Mark the entries that fell too fast for the step, until arrivals replace them."""
@@ -188,11 +240,21 @@ def _follow_sunk(
                     continue
                 level[i] = np.log(old[i])
             born = h * max(first[i], last[i], 0.0)
-            if new[i] == 0:
+            if new[i] == 0 and born > 1e100:  # a supply to an amount, divided by nothing
+                level[i] = -np.inf
+            elif new[i] == 0:
                 level[i] += h * (first[i] + last[i]) / 2
             elif new[i] > old[i] and np.log(new[i]) > level[i] + 1.3 * born + 0.01:
                 level[i] = -np.inf
             else:
                 level[i] = np.log(new[i])
+        if moves:  # a larger neighbour that is followed will replace what was lost
+            for i in range(1, len(old)):
+                if level[i - 1] == -np.inf < level[i] and level[i] < np.log(new[i - 1]):
+                    level[i] = -np.inf
+            for i in range(len(old) - 2, -1, -1):
+                if level[i + 1] == -np.inf < level[i] and level[i] < np.log(new[i + 1]):
+                    level[i] = -np.inf
+        for i in range(len(old)):
             largest = max(largest, level[i])
     return largest

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import locality
 from .._checks import Array
 from .._compile import buffer
 from ..errors import SolverError
@@ -33,7 +34,7 @@ class Trial(NamedTuple):
     sizes: Array
     error: float  # over what is allowed
     overfilled: bool = False
-    faint: bool = False  # whether that error is too large only beside the change made
+    only_faint: bool = False  # whether that error is too large only beside the change made
 
 
 class Stepper:
@@ -66,14 +67,16 @@ class Stepper:
         start, bins = np.vstack(rows), self.grid.shape[1]
         sites = Sites(self.rules, self.grid, environment=self.environment)
         known = sites.read(0, start[:bins], start[bins:])
-        regrows = [name for name in sites.amounts if sites.can_regrow(name, known, end)]
-        self.window = Window(problem, self.rules, regrows, rtol)
+        self.regrows = [
+            name for name in sites.amounts if sites.can_regrow(name, known, end)
+        ]
+        self.window = Window(problem, self.rules, self.regrows, rtol)
         self._adopt(start[:, : self.window.width])
 
         # The control's quantities are the cells, and then each evolving amount.
         followed = [
             True,
-            *(name == "e" or name in regrows for name in self.equation.evolving),
+            *(name == "e" or name in self.regrows for name in self.equation.evolving),
         ]
         haste = np.abs(self.change).max() / (self.now.state.max() or 1.0)
         self.control = Control(rtol, end, self.sizes, followed, haste)
@@ -101,8 +104,8 @@ class Stepper:
         # Move on to its end.
         self.stats["steps"] += 1
         self.control.accept(h, trial.error, trial.sizes)
-        self.remnants.accept(self.equation, stop)
-        self.faint.accept(self.now.state, trial.end.state, h)
+        self.remnants.accept(self.equation, trial.end, stop)
+        self.faint.accept(Step(self.now.state, trial.end.state, h))
         self.window.e_folds += h * growth
         self.previous, self.previous_t, self.t = self.now, self.t, stop
         self.spare = self.previous.state  # the next trial is written here
@@ -110,6 +113,8 @@ class Stepper:
         end = self._snapshot(0, trial.end.state) if stop == next_break else trial.end
         self._arrive(end, trial.sizes)
         self._require_valid(h, trial.overfilled)
+        if stop == next_break and self.schedule.timed:
+            self._require_local()
         if self.stats["steps"] % thresholds.REVIEW == 0:
             self.threshold = thresholds.find(self.rules, self.previous.known, end.known)
             self.forecast.review(self.threshold, stop, next_break)
@@ -117,8 +122,13 @@ class Stepper:
     def _attempt(self, h: float) -> Trial:
         """Step by `h`, put right any slight breach of the bounds, and judge the result."""
         equation, now, state = self.equation, self.now, self.spare
+
+        def add_change(elapsed: float, point: Array, out: Array) -> None:
+            equation.add_change(self._snapshot(elapsed, point), out)
+
         self.implicit.factor(now, GAMMA * h)
-        errors = self._step(self.method, now.state, self.change, h, state)
+        start = now.state, self.change, self._time_derivative(h)
+        errors = self.method.step(add_change, self.implicit.solve, h, *start, out=state)
         by_site, amounts = equation.sizes(np.abs(errors)), state[equation.bins :]
         if not np.isfinite(by_site.sum() + amounts.sum()):
             return Trial(now, self.sizes, np.inf)
@@ -133,23 +143,6 @@ class Stepper:
         excess = self.capacity.restore(state, trial.end.known, now.known)
         error = max(trial.error, OVERALL_WEIGHT * excess / self.rtol)
         return Trial(self._snapshot(h, state), trial.sizes, error, overfilled=True)
-
-    def _step(
-        self, method: Rosenbrock, start: Array, change: Array, h: float, out: Array
-    ) -> Array:
-        """Write the state `h` after `start` to `out`, and return its estimated error."""
-
-        def add_change(elapsed: float, point: Array, total: Array) -> None:
-            self.equation.add_change(self._snapshot(elapsed, point), total)
-
-        by_time = self._time_derivative(h)
-        return method.step(add_change, self.implicit.solve, h, start, change, by_time, out)
-
-    def _repeat(self, h: float) -> Array:
-        """The error of the same step, from a start that differs in its last digit."""
-        start, change = self.now.state * (1 + 1e-15), np.zeros(self.change.shape)
-        self.equation.add_change(self._snapshot(0, start), change)
-        return self._step(Rosenbrock(*start.shape), start, change, h, np.empty(start.shape))
 
     def _judge(
         self, end: Snapshot, errors: Array, by_site: Array, h: float, overdrawn: bool
@@ -167,9 +160,8 @@ class Stepper:
         if self.threshold:  # at a jump, the error is as large as the change in any step
             return Trial(end, sizes, error)
         present = sizes.max(axis=1) > self.control.floors
-        step = Step(now.state, end.state, h, lambda: self._repeat(h))
-        faint = self.faint.error(step, errors, present, error)
-        return Trial(end, sizes, max(error, faint), faint=faint > 1 >= error)
+        faint = self.faint.error(Step(now.state, end.state, h), errors, present, error)
+        return Trial(end, sizes, max(error, faint), only_faint=faint > 1 >= error)
 
     def _keep_or_adjust(self, trial: Trial, stop: float) -> bool:
         """Judge a trial. If it fails, change whatever will make the next one better."""
@@ -179,7 +171,7 @@ class Stepper:
             self.smooth_until = schedule.smooth_until(self.t, stop, states)
             if self.smooth_until < stop:
                 return False
-        if trial.faint:
+        if trial.only_faint:
             self.threshold = thresholds.find(self.rules, self.now.known, trial.end.known)
         if trial.error > 1:
             self.control.reject(h, trial.error)
@@ -209,12 +201,13 @@ class Stepper:
         """The likely reason that the run cannot go on, or that a step of `h` would fail."""
         names, control = ["rho", *self.equation.evolving], self.control
         sudden = h is None and control.h < 1e-9 * self.t
+        cause = f"{self.threshold or 'a rule may jump or be infinite here'}: smooth it"
+        if self.remnants.binding and not self.threshold:
+            cause = "a remnant is changing quickly: slow the fastest death or switch"
         return (
             diagnosis.blow_up(names, self.sizes, control.first, sudden)
             or diagnosis.fault_ahead(self.equation, self.now, self.change, h)
-            or f"the steps have shrunk to {control.h:.2g}, since "
-            f"{self.threshold or 'a rule may jump or be infinite here'}: smooth it, or "
-            "raise rtol"
+            or f"the steps have shrunk to {control.h:.2g}, since {cause}, or raise rtol"
         )
 
     def _snapshot(self, elapsed: float, state: Array) -> Snapshot:
@@ -238,6 +231,12 @@ class Stepper:
         if overfills or not self.capacity.rates_are_valid(now, self.rtol):
             raise SolverError(self.t, self.diagnosis(h))
 
+    def _require_local(self) -> None:
+        """A rule may begin to look at other sites only when it changes, as a dose does."""
+        known, several = self.now.known, self.grid.shape[0] > 1
+        if several and (cause := locality.fault(self.rules, known, [known["t"]])):
+            raise SolverError(self.t, cause)
+
     def _arrive(self, now: Snapshot, sizes: Array) -> None:
         self.now, self.sizes, self.smooth_until = now, sizes, np.inf
         self.change[:] = 0
@@ -252,6 +251,6 @@ class Stepper:
         self.implicit, self.method = Implicit(self.equation), Rosenbrock(*start.shape)
         state, self.spare, self.change = (buffer(*start.shape) for _ in range(3))
         state[:] = start
-        self.faint = Faint(self.equation, self.implicit, self.rtol, start)
+        self.faint = Faint(self.implicit, self.rtol, self.regrows)
         self._arrive(self._snapshot(0, state), self.equation.sizes(state))
         self.capacity, self.previous = Capacity(self.equation), self.now

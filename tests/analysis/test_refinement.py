@@ -81,3 +81,26 @@ def test_a_problem_that_began_from_a_function_still_pickles():
     problem = pc.Problem(pc.Model(motility=1), pc.Grid((0, 4), dx=1, dy=1), lambda x, y: x)
     copy = pickle.loads(pickle.dumps(problem))
     assert np.array_equal(copy.n0, problem.n0) and pc.grid_error(copy, 1)["x"] > 0
+
+
+def test_an_edge_just_beyond_a_face_counts():
+    grid = pc.Grid((0, 12), dx=0.25, dy=1)
+    problem = pc.Problem(pc.Model(motility=1), grid, lambda x, y: x < 1.04)
+    # The grid holds 1 of the 1.04 that there should be. That is an error of first order.
+    assert pc.grid_error(problem, 1)["x"] == pytest.approx(0.04 / 1.04, rel=0.25)
+
+
+def test_a_start_whose_function_has_since_changed_is_taken_as_it_was():
+    grid, width = pc.Grid((0, 20), dx=0.1, dy=1), [1]
+    problem = pc.Problem(
+        pc.Model(motility=1), grid, lambda x, y: np.exp(-(x**2) / width[0])
+    )
+    width[0] = 16
+    assert pc.grid_error(problem, 1)["x"] < 1e-3
+
+
+def test_many_bins_of_width_one_are_not_silently_taken_for_states():
+    model = pc.Model(switching=lambda y, rho, e, to: np.exp(-((y - to) ** 2)))
+    problem = pc.Problem(model, pc.Grid((0, 1), (0, 10), dx=1, dy=1), 1)
+    with pytest.warns(RuntimeWarning, match="taken for discrete states"):
+        pc.grid_error(problem, 1)

@@ -109,6 +109,13 @@ def test_rounding_keeps_every_running_total(seed):
     assert max(np.abs(total).max() for total in [errors, *totals]) < 1 + 1e-4
 
 
+def test_a_clone_of_a_cell_or_two_is_rounded_to_the_nearest():
+    grid = pc.Grid((0, 40), (0, 2), dx=1, dy=1)
+    for cells in [0.3, 0.6, 0.95, 1.3, 1.95]:
+        problem = pc.Problem(pc.Model(), grid, np.tile([0.5, cells / 4000], (40, 1)))
+        assert pc.lattice.head_counts(problem, 100)[0][:, 1].sum() == round(cells)
+
+
 def test_a_rare_phenotype_keeps_its_number_and_place_in_a_full_dish():
     grid = pc.Grid((0, 1000), dx=1, dy=0.5)
     rare = 0.002 * (grid.x > 500)

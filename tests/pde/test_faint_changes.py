@@ -124,3 +124,35 @@ def test_magnified_round_off_is_not_taken_for_a_faint_change(terms):
     assert run.n[1] == pytest.approx(run.n[0], rel=1e-4)
     round_off = 1e8 * np.finfo(float).eps * 30  # rate × precision × time
     assert run.cell_number() == pytest.approx(1, rel=round_off)
+
+
+SITE = pc.Grid((0, 1), dx=1, dy=1)
+
+
+@pytest.mark.parametrize("other", [lambda other: -0.02 * other, lambda rho: rho])
+def test_a_field_that_changes_a_lot_does_not_hide_a_departure(other):
+    """The cells leave the threshold as 1e-6 exp(0.21 t), whatever the field does."""
+    model = pc.Model(
+        growth=lambda y, rho, e: (1 - rho) * (rho - 0.3),
+        fields={"other": pc.Field(0, other)},
+    )
+    run = pc.solve(pc.Problem(model, SITE, 0.3 + 1e-6, fields={"other": 1}), [20, 200])
+    assert run.rho[0, 0] - 0.3 == pytest.approx(1e-6 * np.exp(0.21 * 20), rel=0.03)
+    assert run.rho[1, 0] == pytest.approx(1)
+
+
+def test_growth_of_the_total_does_not_hide_a_departure_of_the_mix():
+    """The commoner clone gains, so the imbalance d obeys d' = d (1 − d²)."""
+    model = pc.Model(
+        growth=lambda y, rho, e, lead: 0.01 + np.sign(y - 1) * lead / rho,
+        totals={"lead": lambda y: np.sign(y - 1)},
+    )
+    problem = pc.Problem(model, pc.Grid((0, 1), (0, 2), dx=1, dy=1), [[1 - 1e-7, 1 + 1e-7]])
+    loser, winner = pc.solve(problem, 12).n[0, 0]
+    assert (winner - loser) / (winner + loser) == pytest.approx(1e-7 * np.exp(12), rel=0.03)
+
+
+def test_a_rule_in_single_precision_comes_to_rest():
+    model = pc.Model(motility=1, growth=lambda y, rho, e: np.exp(-rho.astype("f4")) - 0.3)
+    problem = pc.Problem(model, pc.Grid((0, 20), dx=0.2, dy=1), lambda x, y: x < 1)
+    assert pc.solve(problem, 1000, max_steps=1000).rho == pytest.approx(-np.log(0.3), 1e-4)

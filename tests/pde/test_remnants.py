@@ -154,3 +154,43 @@ def test_there_is_no_warning_if_it_stays_down_or_is_replaced():
         back = pc.solve(pc.Problem(model, CLONES, 1), 200)
     assert gone.n[0, 0, 0] < 1e-20
     assert back.rho[0, 0] == pytest.approx(2, rel=1e-3)
+
+
+@pytest.mark.parametrize("share", [1e-6, 1e-20])
+def test_a_rare_state_spreads_by_converting_the_rest(share):
+    """The carriers' share is logistic, however the hosts grow."""
+    model = pc.Model(
+        growth=lambda y, rho, e: 0.02 * (1 - rho),
+        switching=lambda y, rho, e, to, carriers: (to > y) * carriers / rho,
+        totals={"carriers": lambda y: y > 1},
+    )
+    grid, e_folds = pc.Grid((0, 1), (0, 2), dx=1, dy=1), np.log((1 - share) / share)
+    run = pc.solve(pc.Problem(model, grid, [[0.2 * (1 - share), 0.2 * share]]), e_folds)
+    assert abs(np.log(run.n[0, 0, 1] / run.n[0, 0, 0])) < PER_E_FOLD * 1e-3 * e_folds
+
+
+def test_a_field_that_multiplies_only_at_middling_density():
+    model = pc.Model(
+        growth=lambda y, rho, e: 0.1 * (1 - rho),
+        fields={"v": pc.Field(0, lambda v, rho: 2 * v * (10 * rho * (1 - rho) - 1))},
+    )
+    problem = pc.Problem(model, pc.Grid((0, 1), dx=1, dy=1), 0.01, fields={"v": 1})
+    rho = 1 / (1 + 99 * np.exp(-5.5))  # and ∫ρ (1 − ρ) dt is ten times the rise in ρ
+    found = np.log(pc.solve(problem, 55).fields["v"][0, 0])
+    assert found == pytest.approx(200 * (rho - 0.01) - 110, abs=30e-3)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_virus_that_is_only_arriving_is_not_a_lost_remnant():
+    fields = {
+        "sick": pc.Field(0.01, lambda sick, virus, rho: virus * rho - sick),
+        "virus": pc.Field(0.1, lambda virus, sick: 50 * sick - 10 * virus),
+    }
+    model = pc.Model(
+        motility=0.01,
+        growth=lambda y, rho, e, virus: 0.3 * (1 - rho) - virus,
+        fields=fields,
+    )
+    grid = pc.Grid((0, 20), dx=0.2, dy=1)
+    run = pc.solve(pc.Problem(model, grid, 1, fields={"virus": lambda x: x < 1}), 10)
+    assert run.fields["virus"][0, 36] > 1e-3
