@@ -12,7 +12,7 @@ LOWER = (
     1e-5,
 )  # times the level asked for: where to look for another front
 SHELF = 2.5  # times as wide as a plain tail, for a stretch to count as a shelf
-PARTING = 0.1  # the fraction by which two speeds must differ
+FAINTEST = 1e-6  # of the peak: below this is only the tail
 
 
 def crossings(x: Array, rho: Array, level: float) -> Array:
@@ -26,17 +26,20 @@ def crossings(x: Array, rho: Array, level: float) -> Array:
     return fronts
 
 
-def left_behind(t: Array, x: Array, rho: Array, level: float, least: float) -> str | None:
+def left_behind(
+    t: Array, x: Array, rho: Array, level: float, least: float, parting: float
+) -> str | None:
     """Describe a lower front that is running away from the one at `level`.
 
-    Densities under `least` are too noisy to show one.
+    Their speeds must differ by the fraction `parting`. Densities under `least` are too
+    noisy to show one.
     """
     main = crossings(x, rho, level)
     if np.isfinite(main).sum() < 2:
         return None
     t, rho, main = (values[np.isfinite(main)] for values in (t, rho, main))
     for part in LOWER:
-        if part * level * rho[-1].max() < least:
+        if part * level < FAINTEST or part * level * rho[-1].max() < least:
             break
         low, lower = (
             np.nan_to_num(crossings(x, rho, level * part * less), nan=x[-1])
@@ -45,8 +48,8 @@ def left_behind(t: Array, x: Array, rho: Array, level: float, least: float) -> s
         tail = max(lower[-1] - low[-1], x[1] - x[0]) * -np.log(part)
         speed, low_speed = np.polyfit(t, np.transpose([main, low]), 1)[0]
         gain = low_speed - speed
-        parting = gain > PARTING * abs(low_speed) and gain * np.ptp(t) > x[1] - x[0]
-        if parting and low_speed > 0 and low[-1] - main[-1] > SHELF * tail:
+        apart = gain > parting * abs(low_speed) and gain * np.ptp(t) > x[1] - x[0]
+        if apart and low_speed > 0 and low[-1] - main[-1] > SHELF * tail:
             return (
                 f"Cells are advancing well ahead of the front at level={level:g}, at a "
                 "lower density, as they do in a poorer habitat. The speed is "

@@ -91,7 +91,8 @@ class Solution:
         """
         if at_wall := self._at_wall(level, np.ones(self.t.size, bool)):
             warnings.warn(f"{at_wall} Its position is NaN there.", RuntimeWarning, 2)
-        self._warn_if_left_behind(level, np.arange(self.t.size) >= (self.t.size - 1) // 2)
+        later = np.arange(self.t.size) >= (self.t.size - 1) // 2
+        self._warn_if_left_behind(level, later, parting=0.4)
         return _fronts.crossings(self.x, self.rho, level)
 
     def front_speed(self, start: float | None = None, level: float = 0.5) -> float:
@@ -116,7 +117,7 @@ class Solution:
         fronts = _fronts.crossings(self.x, self.rho[used], level)
         if np.isnan(fronts).any():
             raise ValueError("There are no cells at some of these times, and so no front.")
-        self._warn_if_left_behind(level, used)
+        self._warn_if_left_behind(level, used, parting=0.1)
         return float(np.polyfit(self.t[used], fronts, 1)[0])
 
     def _at_wall(self, level: float, used: np.ndarray, margin: float = 1) -> str | None:
@@ -128,11 +129,10 @@ class Solution:
             return f"The front has reached the far wall by t = {self.t[reached][0]:g}."
         return None
 
-    def _warn_if_left_behind(self, level: float, used: np.ndarray) -> None:
+    def _warn_if_left_behind(self, level: float, used: np.ndarray, parting: float) -> None:
         ten_cells = 10 / self.settings.get("cells_per_site", np.inf)
-        if ahead := _fronts.left_behind(
-            self.t[used], self.x, self.rho[used], level, ten_cells
-        ):
+        t, rho = self.t[used], self.rho[used]
+        if ahead := _fronts.left_behind(t, self.x, rho, level, ten_cells, parting):
             warnings.warn(ahead, RuntimeWarning, 3)
 
     def save(self, path: str | os.PathLike[str]) -> None:

@@ -52,6 +52,16 @@ _WITHIN = _INVERSE.T @ np.linalg.inv(
 )
 
 
+def in_blind_spot(made: Array, foretold: Array) -> bool:
+    """Whether a step looks like 1.9 e-folds of growth, at which the estimate changes sign.
+
+    Such a step is a quarter short, yet its estimated error is zero. It is known by making
+    about twice the change that the rate at its start foretold.
+    """
+    along, size = np.vdot(made, foretold), np.vdot(foretold, foretold)
+    return bool(1.8 * size < along < 2.4 * size)
+
+
 class Rosenbrock:
     """Steps du/dt = f(t, u) for arrays u of one shape. It keeps the latest stages."""
 

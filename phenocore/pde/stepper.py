@@ -20,7 +20,7 @@ from .equation import Equation, Snapshot
 from .faint import Faint, Step
 from .implicit import Implicit
 from .remnants import Remnants
-from .rosenbrock import GAMMA, Rosenbrock
+from .rosenbrock import GAMMA, Rosenbrock, in_blind_spot
 from .window import MARGIN, Window
 
 SHORTEST = 1e-14  # step, relative to t, before round-off swamps it
@@ -157,11 +157,17 @@ class Stepper:
         long = error <= 1 and h > PINPOINT * max(self.t, INSTANT * self.control.end)
         if long and (overdrawn or not self.capacity.rates_are_valid(end, self.rtol)):
             return Trial(end, sizes, 10.0)
+        if error <= 1 and self._is_blind(end, h):
+            return Trial(end, sizes, 10.0)
         if self.threshold:  # at a jump, the error is as large as the change in any step
             return Trial(end, sizes, error)
         present = sizes.max(axis=1) > self.control.floors
         faint = self.faint.error(Step(now.state, end.state, h), errors, present, error)
         return Trial(end, sizes, max(error, faint), only_faint=faint > 1 >= error)
+
+    def _is_blind(self, end: Snapshot, h: float) -> bool:
+        made, foretold = end.state - self.now.state, h * self.change
+        return any(in_blind_spot(made[k], foretold[k]) for k in self.equation.quantities)
 
     def _keep_or_adjust(self, trial: Trial, stop: float) -> bool:
         """Judge a trial. If it fails, change whatever will make the next one better."""

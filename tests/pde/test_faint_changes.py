@@ -156,3 +156,13 @@ def test_a_rule_in_single_precision_comes_to_rest():
     model = pc.Model(motility=1, growth=lambda y, rho, e: np.exp(-rho.astype("f4")) - 0.3)
     problem = pc.Problem(model, pc.Grid((0, 20), dx=0.2, dy=1), lambda x, y: x < 1)
     assert pc.solve(problem, 1000, max_steps=1000).rho == pytest.approx(-np.log(0.3), 1e-4)
+
+
+@pytest.mark.parametrize("start", [1e-7, 0.1])
+def test_no_length_of_step_fools_the_error_estimate(start):
+    """After a rest, the first step tried is all the rest of the run."""
+    model = pc.Model(growth=lambda y, rho, e, t: (t > 100) * (1 - 1 / rho))
+    problem = pc.Problem(model, SITE, 1 + start, breaks=[100])
+    for span in np.linspace(1.86, 1.88, 41):
+        found = pc.solve(problem, 100 + span).rho[0, 0] - 1
+        assert found == pytest.approx(start * np.exp(span), rel=0.01)
