@@ -4,14 +4,10 @@ import numpy as np
 
 from ._checks import Array
 
-LOWER = (
-    0.3,
-    0.1,
-    1e-2,
-    1e-3,
-    1e-5,
-)  # times the level asked for: where to look for another front
+LOWER = (0.3, 0.1, 1e-2, 1e-3, 1e-5)  # times the level: where to look for another front
 SHELF = 2.5  # times as wide as a plain tail, for a stretch to count as a shelf
+# By how much two speeds must differ. Far tails, noisy runs and positions need the larger.
+APART, FAR_APART = 0.1, 0.4
 FAINTEST = 1e-6  # of the peak: below this is only the tail
 
 
@@ -48,7 +44,8 @@ def left_behind(
         tail = max(lower[-1] - low[-1], x[1] - x[0]) * -np.log(part)
         speed, low_speed = np.polyfit(t, np.transpose([main, low]), 1)[0]
         gain = low_speed - speed
-        apart = gain > parting * abs(low_speed) and gain * np.ptp(t) > x[1] - x[0]
+        needed = parting if part >= 0.1 else FAR_APART
+        apart = gain > needed * abs(low_speed) and gain * np.ptp(t) > x[1] - x[0]
         if apart and low_speed > 0 and low[-1] - main[-1] > SHELF * tail:
             return (
                 f"Cells are advancing well ahead of the front at level={level:g}, at a "

@@ -92,7 +92,7 @@ class Solution:
         if at_wall := self._at_wall(level, np.ones(self.t.size, bool)):
             warnings.warn(f"{at_wall} Its position is NaN there.", RuntimeWarning, 2)
         later = np.arange(self.t.size) >= (self.t.size - 1) // 2
-        self._warn_if_left_behind(level, later, parting=0.4)
+        self._warn_if_left_behind(level, later, _fronts.FAR_APART)
         return _fronts.crossings(self.x, self.rho, level)
 
     def front_speed(self, start: float | None = None, level: float = 0.5) -> float:
@@ -117,7 +117,10 @@ class Solution:
         fronts = _fronts.crossings(self.x, self.rho[used], level)
         if np.isnan(fronts).any():
             raise ValueError("There are no cells at some of these times, and so no front.")
-        self._warn_if_left_behind(level, used, parting=0.1)
+        noisy = "cells_per_site" in self.settings
+        self._warn_if_left_behind(
+            level, used, _fronts.FAR_APART if noisy else _fronts.APART
+        )
         return float(np.polyfit(self.t[used], fronts, 1)[0])
 
     def _at_wall(self, level: float, used: np.ndarray, margin: float = 1) -> str | None:

@@ -19,6 +19,7 @@ from ..rules import Rule
 # the error at any order: 8/9 of it at second order, and 2/3 at first.
 PARTS = 3
 SAMPLES = 27  # of a start within each part, so that a sharp edge is placed well
+RESAMPLED = 2.0  # the most by which sampling a start again should change its total
 FEW_STATES = 4  # so few bins are surely not meant for a continuum
 
 
@@ -32,7 +33,8 @@ def grid_error(
 
     A start given as a function is evaluated again, so its sampling counts as error. One
     given as an array is taken to hold exact means over the boxes. An axis with one box has
-    no error, and nor have discrete states: ``dy=1`` with `switching` or `offspring`.
+    no error, and nor have discrete states: ``dy=1``, with jumps or no change of phenotype.
+    The rules are kept as they are, so if one uses the spacing, refine the model yourself.
 
     Parameters
     ----------
@@ -53,10 +55,11 @@ def grid_error(
     check.instance("problem", problem, Problem)
     model, grid = problem.model, problem.grid
     coarse, errors = solve(problem, times, rtol=rtol).rho, {"x": 0.0, "y": 0.0}
-    discrete = grid.dy == 1 and bool(model.switching or model.offspring)
+    gradual = model.phenotype_diffusion or model.phenotype_drift
+    discrete = grid.dy == 1 and bool(model.switching or model.offspring or not gradual)
     if discrete and grid.shape[1] > FEW_STATES:
         warnings.warn(
-            f"With dy=1 and jumps, the {grid.shape[1]} bins are taken for discrete states, "
+            f"With dy=1, the {grid.shape[1]} bins are taken for discrete states, "
             "which have no error. If y is a continuum, use any other dy.",
             RuntimeWarning,
             2,
@@ -65,15 +68,29 @@ def grid_error(
     for axis, name in enumerate("xy"):
         if grid.shape[axis] == 1 or (name == "y" and discrete):
             continue
-        fine = solve(_refined(problem, functions, axis), times, rtol=rtol)
+        finer, sampled = _refined(problem, functions, axis), "n0" in functions
+        if not 1 / RESAMPLED < _cells(finer) / _cells(problem) < RESAMPLED:
+            warnings.warn(
+                f"On a finer d{name}, n0 gives {_cells(finer):.3g} cells in place of "
+                f"{_cells(problem):.3g}. It is too narrow for the grid, or is tied to it. "
+                "The estimate takes the start as it was, and leaves that out.",
+                RuntimeWarning,
+                2,
+            )
+            finer, sampled = _refined(problem, {}, axis), False
+        fine = solve(finer, times, rtol=rtol)
         rho = fine.rho
-        if name == "x" and "n0" in functions:
+        if name == "x" and sampled:
             rho = rho[:, PARTS // 2 :: PARTS]
         elif name == "x":
             rho = _box_means(rho.T, fine.grid).T
         gaps = np.abs(coarse - rho) @ grid.volumes / (rho @ grid.volumes + 1e-300)
         errors[name] = float(gaps.max() / (1 - PARTS**-2))
     return errors
+
+
+def _cells(problem: Problem) -> float:
+    return float(problem.grid.volumes @ problem.n0.sum(axis=1) * problem.grid.dy) + 1e-300
 
 
 def _start_functions(problem: Problem) -> dict[str, Any]:

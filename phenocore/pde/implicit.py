@@ -22,6 +22,7 @@ from .slopes import Slopes
 
 FAST_JUMPS = 0.25  # τ times a cell's rate of jumping, below which explicit steps are stable
 FAST_DEATH = 0.15  # τ times a rate of death, below which movement need not allow for it
+RARE = 1e-4  # of the cells at every site: such a clone does not crowd itself
 
 
 class Implicit:
@@ -72,12 +73,23 @@ class Movement:
         equation, motility = self.equation, now.coefficients.motility
         if equation.moves_in_x:
             flow = equation.flow(now) if equation.flows else equation.sites.nothing
-            growth = now.coefficients.growth
-            if -tau * growth.min() < FAST_DEATH:
-                growth = np.zeros((1, 1))
+            growth = self._growth(now, tau)
             rows = max(len(motility), len(flow), len(growth))
             self.lu = _reused(self.lu, 3, rows, equation.shape[1])
             tridiagonal.factor_x(motility, flow, growth, *equation.space, tau, self.lu)
+
+    def _growth(self, now: Snapshot, tau: float) -> Array:
+        """What movement allows for: fast death, and all the growth of a very rare clone.
+
+        Other growth is held in check by crowding or mixing, which `Local` solves with it.
+        """
+        growth, n = now.coefficients.growth, now.state[: self.equation.bins]
+        if -tau * growth.min() < FAST_DEATH:
+            return np.zeros((1, 1))
+        if self.equation.mixes or tau * growth.max() < FAST_DEATH:
+            return np.minimum(growth, 0)
+        rare = np.all(n <= RARE * n.sum(axis=0), axis=1, keepdims=True)
+        return np.where(rare, growth, np.minimum(growth, 0))
 
     def solve(self, cells: Array) -> None:
         if self.equation.moves_in_x:

@@ -4,8 +4,6 @@ That may be one phenotype at one site, or an amount at one site. Its relative er
 by the number of e-folds by which a step changes it, so that number is limited.
 """
 
-import math
-import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -45,13 +43,13 @@ class Span(NamedTuple):
 
 
 class Remnants:
-    """Limits the step for remnants above `DEPTH`, and warns if a deeper one returns."""
+    """Limits the step for remnants above `DEPTH`."""
 
-    def __init__(self, control: Control, shape: tuple[int, ...]) -> None:
+    def __init__(self, control: Control) -> None:
         self.control, self.most = control, E_FOLDS * control.rtol ** (1 / ORDER)
-        self.sunk = np.full(shape, -np.inf)  # the logarithm of each entry that was lost
-        self.warned = self.binding = False
-        self.spans: dict[int, Span] = {}  # by quantity, in the step that was last judged
+        # Of the step that was last judged: each quantity, and whether they held it back.
+        self.spans: dict[int, Span] = {}
+        self.binding = False
 
     def error(
         self,
@@ -85,29 +83,6 @@ class Remnants:
                 cubed = max(cubed, gained**3)
         self.binding = cubed > 0.3 * self.most**3
         return cubed / self.most**3
-
-    def accept(self, equation: Equation, now: Snapshot, t: float) -> None:
-        """Take note of the step that `error` last judged, which ends with `now` at `t`."""
-        for k, span in self.spans.items():
-            rows = equation.quantities[k]
-            moves = equation.moves_in_x
-            if k > 0:
-                moves = bool(now.coefficients.diffusion[rows.start - equation.bins].any())
-            largest = _follow_sunk(*span, self.most, moves, self.sunk[rows])
-            visible = (
-                self.control.rtol * self.control.highest[k] / (1 if k else equation.dy)
-            )
-            if not self.warned and visible and largest > math.log(visible):
-                self.warned = True
-                warnings.warn(
-                    f"A remnant of {['the cells', *equation.evolving][k]} fell below "
-                    f"{DEPTH:g} of the peak, where it is not followed, and has had time to "
-                    f"grow back by t = {t:.3g}. Do not trust the result from there on. "
-                    "That is far less than one cell: add the mutation or migration that "
-                    "would really bring it back, or use simulate.",
-                    RuntimeWarning,
-                    4,
-                )
 
 
 def _converted(span: Span, equation: Equation, now: Snapshot, change: Array) -> float:
@@ -214,47 +189,3 @@ def _cubed_e_folds(
             folds = max(cubed, rise**3 if born > ARRIVING * max(hoped, risen) else 0.0)
             most[i] = max(most[i], folds if old[i] > floor else 0.0)
     return most.max()
-
-
-@kernel
-def _follow_sunk(
-    before: Array,
-    after: Array,
-    early: Array,
-    late: Array,
-    h: float,
-    floor: float,
-    most: float,
-    moves: bool,
-    sunk: Array,
-) -> float:
-    """Mark the entries that fell too fast for the step, until arrivals replace them."""
-    largest = -np.inf
-    for j in range(len(before)):
-        old, new, level = before[j], after[j], sunk[j]
-        first, last = early[min(j, len(early) - 1)], late[min(j, len(late) - 1)]
-        for i in range(len(old)):
-            if level[i] == -np.inf:
-                falls = new[i] < old[i] <= floor and -h * min(first[i], last[i]) > most
-                if not (falls or new[i] == 0 < old[i] < 1e-280):
-                    continue
-                level[i] = np.log(old[i])
-            born = h * max(first[i], last[i], 0.0)
-            if new[i] == 0 and born > 1e100:  # a supply to an amount, divided by nothing
-                level[i] = -np.inf
-            elif new[i] == 0:
-                level[i] += h * (first[i] + last[i]) / 2
-            elif new[i] > old[i] and np.log(new[i]) > level[i] + 1.3 * born + 0.01:
-                level[i] = -np.inf
-            else:
-                level[i] = np.log(new[i])
-        if moves:  # a larger neighbour that is followed will replace what was lost
-            for i in range(1, len(old)):
-                if level[i - 1] == -np.inf < level[i] and level[i] < np.log(new[i - 1]):
-                    level[i] = -np.inf
-            for i in range(len(old) - 2, -1, -1):
-                if level[i + 1] == -np.inf < level[i] and level[i] < np.log(new[i + 1]):
-                    level[i] = -np.inf
-        for i in range(len(old)):
-            largest = max(largest, level[i])
-    return largest

@@ -19,6 +19,7 @@ from .control import INSTANT, OVERALL_WEIGHT, Control
 from .equation import Equation, Snapshot
 from .faint import Faint, Step
 from .implicit import Implicit
+from .lost import Lost
 from .remnants import Remnants
 from .rosenbrock import GAMMA, Rosenbrock, in_blind_spot
 from .window import MARGIN, Window
@@ -80,7 +81,8 @@ class Stepper:
         ]
         haste = np.abs(self.change).max() / (self.now.state.max() or 1.0)
         self.control = Control(rtol, end, self.sizes, followed, haste)
-        self.remnants = Remnants(self.control, start.shape)
+        self.remnants = Remnants(self.control)
+        self.lost = Lost(self.remnants, start.shape, bins)
 
     def advance(self) -> None:
         """Take one step."""
@@ -104,7 +106,7 @@ class Stepper:
         # Move on to its end.
         self.stats["steps"] += 1
         self.control.accept(h, trial.error, trial.sizes)
-        self.remnants.accept(self.equation, trial.end, stop)
+        self.lost.follow(self.equation, trial.end, stop)
         self.faint.accept(Step(self.now.state, trial.end.state, h))
         self.window.e_folds += h * growth
         self.previous, self.previous_t, self.t = self.now, self.t, stop
@@ -209,7 +211,7 @@ class Stepper:
         sudden = h is None and control.h < 1e-9 * self.t
         cause = f"{self.threshold or 'a rule may jump or be infinite here'}: smooth it"
         if self.remnants.binding and not self.threshold:
-            cause = "a remnant is changing quickly: slow the fastest death or switch"
+            cause = "a remnant must be followed as it dies or switches: shorten the run"
         return (
             diagnosis.blow_up(names, self.sizes, control.first, sudden)
             or diagnosis.fault_ahead(self.equation, self.now, self.change, h)

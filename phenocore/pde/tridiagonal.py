@@ -26,8 +26,8 @@ def factor_x(
 ) -> None:
     """Factor the movement of each row along x, with a first-order upwind flux.
 
-    Only the cells that survive a negative `growth` move on. `factor_y` removes the rest, so
-    the two factors together are exact for movement and death.
+    Cells move on in the numbers that `growth` leaves. `factor_y` then applies that growth,
+    so the two factors together are exact for it and movement.
     """
     _, rows, nx = lu.shape
     for j in range(rows):
@@ -39,8 +39,8 @@ def factor_x(
             left[i] = tau * (share * here + (1 - share) * there - min(speed[i], 0.0))
         rate = row(growth, j)
         for i in range(len(rate) - 1):
-            right[i] /= 1 - tau * min(rate[i], 0.0)
-            left[i] /= 1 - tau * min(rate[i + 1], 0.0)
+            right[i] /= 1 - tau * rate[i]
+            left[i] /= 1 - tau * rate[i + 1]
         right[nx - 1] = left[nx - 1] = 0.0
     carried = np.zeros(rows)
     for first in range(0, rows, 8):  # several rows at once, to overlap their divisions

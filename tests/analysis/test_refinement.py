@@ -104,3 +104,10 @@ def test_many_bins_of_width_one_are_not_silently_taken_for_states():
     problem = pc.Problem(model, pc.Grid((0, 1), (0, 10), dx=1, dy=1), 1)
     with pytest.warns(RuntimeWarning, match="taken for discrete states"):
         pc.grid_error(problem, 1)
+
+
+def test_a_start_that_is_tied_to_its_grid_is_named_and_kept():
+    grid = pc.Grid((0, 30), dx=0.5, dy=1)
+    problem = pc.Problem(pc.Model(motility=1), grid, lambda x, y: np.isclose(x, 15.25))
+    with pytest.warns(RuntimeWarning, match="or is tied to it"):
+        assert pc.grid_error(problem, 4)["x"] < 0.01

@@ -194,3 +194,32 @@ def test_a_virus_that_is_only_arriving_is_not_a_lost_remnant():
     grid = pc.Grid((0, 20), dx=0.2, dy=1)
     run = pc.solve(pc.Problem(model, grid, 1, fields={"virus": lambda x: x < 1}), 10)
     assert run.fields["virus"][0, 36] > 1e-3
+
+
+def dispersers(habitat, drug=np.inf):
+    """In an uneven habitat the slow type excludes the fast one, until a drug kills it."""
+    model = pc.Model(
+        motility=lambda y, rho, e: np.where(y < 1, 0.1, 1),
+        growth=lambda y, rho, e, x, t: habitat(x) - rho - 0.3 * (t > drug) * (y < 1),
+    )
+    return pc.Problem(model, pc.Grid((0, 10), (0, 2), dx=0.5, dy=1), 0.3)
+
+
+def test_an_excluded_clone_falls_at_its_leading_eigenvalue():
+    problem = dispersers(lambda x: 0.5 + x / 10)
+    run = pc.solve(problem, [30_000, 60_000])
+    spread = np.diff(np.eye(20)[[0, *range(20), 19]], 2, axis=0) / 0.5**2
+    rate = np.linalg.eigvalsh(spread + np.diag(0.5 + run.x / 10 - run.rho[1]))[-1]
+    early, late = run.n[..., 1].sum(axis=1)
+    assert late < 1e-22
+    assert np.log(late / early) == pytest.approx(30_000 * rate, PER_E_FOLD * 1e-3)
+
+
+@pytest.mark.filterwarnings("error")
+def test_once_it_is_lost_it_costs_nothing_and_is_missed_only_if_it_could_return():
+    def patch(x):
+        return np.where(x < 5, 1, -0.5)
+
+    assert pc.solve(dispersers(patch), 1e6, max_steps=1000).n[..., 1].max() < 1e-30
+    with pytest.warns(RuntimeWarning, match="has had time to grow back"):
+        pc.solve(dispersers(patch, drug=3000), 5000)
