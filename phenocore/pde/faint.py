@@ -39,6 +39,7 @@ class Step(NamedTuple):
     before: Array
     after: Array
     h: float
+    sizes: tuple[Array, Array]  # of each quantity at each site, before and after
 
 
 class Faint:
@@ -85,6 +86,11 @@ class Faint:
         restless = self.implicit.local.amplification / GAMMA > self.e_folds
         found, cells_change = np.zeros((2, len(self.floors))), 0.0
         for k, (before, after, pace, wrong) in parts.items():
+            if k == 0 and (
+                moved := _plain_change(step.sizes[0][0], step.sizes[1][0], restless)
+            ):
+                cells_change = moved
+                continue
             plain, uneven = _by_site(before, after, pace, wrong, step.h)
             if k == 0:
                 cells_change = plain[CHANGE].sum() / plain[SIZE].sum()
@@ -101,6 +107,18 @@ class Faint:
         slopes = self.implicit.slopes
         own = slopes.variables.index(name)
         return bool(slopes.reactions[own - slopes.sums, own].max() <= 0)
+
+
+@kernel
+def _plain_change(before: Array, after: Array, restless: Array) -> float:
+    """The relative change in ρ, if it is too large and uneven for any view, or else 0."""
+    change = after - before
+    total, size = np.abs(change).sum(), np.maximum(before, after)
+    large = np.abs(change).max() > SMALL * size.max()
+    uneven = np.abs(change - change.mean()).sum() > 10 * SMALL * total
+    still = (np.abs(change) <= SMALL / 10 * size) & (size > 0)
+    hidden = np.logical_and(restless, still).any()
+    return total / size.sum() if large and uneven and not hidden else 0.0
 
 
 def _less_common_growth(before: Array, *changes: Array) -> tuple[Array, ...]:

@@ -74,6 +74,13 @@ def _follow_sunk(
     for j in range(len(before)):
         old, new, level = before[j], after[j], sunk[j]
         first, last = early[min(j, len(early) - 1)], late[min(j, len(late) - 1)]
+        concerned = 0  # most rows have nothing to mark or to follow
+        for i in range(len(old)):
+            sinks = (new[i] < old[i]) & (old[i] <= floor)
+            fast = (-h * min(first[i], last[i]) > most) | (old[i] < 1e-280)
+            concerned += (level[i] > -np.inf) | (sinks & fast)
+        if not concerned:
+            continue
         for i in range(len(old)):
             if level[i] == -np.inf:
                 falls = new[i] < old[i] <= floor and -h * min(first[i], last[i]) > most

@@ -107,7 +107,9 @@ class Stepper:
         self.stats["steps"] += 1
         self.control.accept(h, trial.error, trial.sizes)
         self.lost.follow(self.equation, trial.end, stop)
-        self.faint.accept(Step(self.now.state, trial.end.state, h))
+        self.faint.accept(
+            Step(self.now.state, trial.end.state, h, (self.sizes, trial.sizes))
+        )
         self.window.e_folds += h * growth
         self.previous, self.previous_t, self.t = self.now, self.t, stop
         self.spare = self.previous.state  # the next trial is written here
@@ -164,10 +166,13 @@ class Stepper:
         if self.threshold:  # at a jump, the error is as large as the change in any step
             return Trial(end, sizes, error)
         present = sizes.max(axis=1) > self.control.floors
-        faint = self.faint.error(Step(now.state, end.state, h), errors, present, error)
+        step = Step(now.state, end.state, h, (self.sizes, sizes))
+        faint = self.faint.error(step, errors, present, error)
         return Trial(end, sizes, max(error, faint), only_faint=faint > 1 >= error)
 
     def _is_blind(self, end: Snapshot, h: float) -> bool:
+        if not self.schedule.timed and h < 2 * (self.t - self.previous_t):
+            return False  # it takes a leap to get there from a step that was good
         made, foretold = end.state - self.now.state, h * self.change
         return any(in_blind_spot(made[k], foretold[k]) for k in self.equation.quantities)
 
