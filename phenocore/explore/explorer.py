@@ -90,4 +90,6 @@ class Explorer:
     def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
         if os.environ.get("PHENOCORE_STATIC") or not importlib.util.find_spec("ipywidgets"):
             return {"text/html": self.to_html(), "text/plain": repr(self)}
-        return self.widget()._repr_mimebundle_() | {"text/plain": repr(self)}
+        # Written out, since only ipywidgets 8 has a method that gives it, and Colab has 7.
+        view = {"version_major": 2, "version_minor": 0, "model_id": self.widget().model_id}
+        return {"application/vnd.jupyter.widget-view+json": view, "text/plain": repr(self)}

@@ -1,6 +1,7 @@
 import re
 import sys
 
+import ipywidgets
 import numpy as np
 import pytest
 from matplotlib import colormaps
@@ -47,6 +48,16 @@ def test_only_one_form_is_shown(monkeypatch):
     }
     monkeypatch.setenv("PHENOCORE_STATIC", "1")
     assert set(explorer._repr_mimebundle_()) == {"text/plain", "text/html"}
+
+
+def test_a_live_explorer_needs_no_display_method_that_ipywidgets_7_lacks(monkeypatch):
+    monkeypatch.delattr(ipywidgets.Widget, "_repr_mimebundle_")
+    explorer = Explorer(lambda a: Panel([0, 1], {"a": [0, a]}), {"a": [1, 2]})
+    view = explorer._repr_mimebundle_()["application/vnd.jupyter.widget-view+json"]
+    box = ipywidgets.widget_serialization["from_json"](
+        f"IPY_MODEL_{view['model_id']}", None
+    )
+    assert view["version_major"] == 2 and "<svg" in box.children[-1].value
 
 
 def test_curves_land_where_the_axes_say():
