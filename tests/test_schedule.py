@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
+from sampling import sampled, size
 
 import phenocore as pc
 
 SITE = pc.Grid((0, 1), dx=1, dy=1)
-STARTS = np.random.default_rng(0).uniform(1, 99, 4).tolist()
 
 
 def dosed(dose):
@@ -38,10 +38,12 @@ def outcome(run):
     return run.fields.get("c", run.rho)[-1, 0]
 
 
+@sampled
 @pytest.mark.parametrize("kind", dosed(None))
 @pytest.mark.parametrize("shape", ["square", "bell"])
 def test_a_thousandth_of_the_run_is_never_stepped_over(kind, shape):
-    for start in STARTS:
+    rng = np.random.default_rng(list(dosed(None)).index(kind))
+    for start in rng.uniform(1, 99, size(1, 6)).tolist():
 
         def dose(t, start=start):
             if shape == "square":

@@ -4,7 +4,8 @@ import re
 import threading
 import traceback
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, nullcontext
+from functools import cache
 
 import awkward
 import numpy as np
@@ -15,40 +16,32 @@ from loky import ProcessPoolExecutor
 import phenocore as pc
 
 
-@contextmanager
-def started(name):
-    if name == "serial":
-        yield None
-    elif name.startswith("dask"):
-        local = {
-            "host": "127.0.0.1",
-            "dashboard_address": "127.0.0.1:0",
-            "dashboard": False,
-        }
-        local["scheduler_kwargs"] = {"dashboard": local.pop("dashboard")}
-        with Client(n_workers=2, threads_per_worker=1, **local) as client:
-            yield client if name == "dask" else client.get_executor()
-    elif name == "standard":
-        spawn = multiprocessing.get_context("spawn")
-        with concurrent.futures.ProcessPoolExecutor(2, spawn) as pool:
-            yield pool
-    else:
-        with {"threads": ThreadPoolExecutor, "loky": ProcessPoolExecutor}[name](2) as pool:
-            yield pool
+@pytest.fixture(scope="module")
+def started():
+    """Gives an executor by name. Processes are slow to start, so each is started once."""
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    local |= {"scheduler_kwargs": {"dashboard": False}, "threads_per_worker": 1}
+    spawn = multiprocessing.get_context("spawn")
+    makers = {
+        "serial": nullcontext,
+        "threads": lambda: ThreadPoolExecutor(2),
+        "standard": lambda: concurrent.futures.ProcessPoolExecutor(2, spawn),
+        "loky": lambda: ProcessPoolExecutor(2),
+        "dask": lambda: Client(n_workers=2, **local),
+        "dask executor": lambda: nullcontext(start("dask").get_executor()),
+    }
+    with ExitStack() as stack:
+        yield (start := cache(lambda name: stack.enter_context(makers[name]())))
 
 
-@pytest.fixture(
-    scope="module", params=["serial", "threads", "loky", "dask", "dask executor"]
-)
-def executor(request):
-    with started(request.param) as executor:
-        yield executor
+@pytest.fixture(params=["serial", "threads", "loky", "dask", "dask executor"])
+def executor(request, started):
+    return started(request.param)
 
 
-@pytest.fixture(scope="module", params=["standard", "loky", "dask"])
-def processes(request):
-    with started(request.param) as executor:
-        yield executor
+@pytest.fixture(params=["standard", "loky", "dask"])
+def processes(request, started):
+    return started(request.param)
 
 
 def test_results_are_those_of_a_plain_loop(executor):

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from sampling import sampled, size
 from scipy import stats
 
 import phenocore as pc
@@ -39,6 +40,7 @@ INTERACTING = {
 }
 
 
+@sampled
 @both
 @pytest.mark.parametrize("name", INTERACTING)
 def test_an_interacting_lattice_follows_the_master_equation(method, name):
@@ -49,7 +51,7 @@ def test_an_interacting_lattice_follows_the_master_equation(method, name):
     master = pc.lattice.MasterEquation(
         problem, 3, max_per_site=3 if name == "target" else 9
     )
-    runs = ensemble(problem, 0.8, 2500, cells_per_site=3, method=method)
+    runs = ensemble(problem, 0.8, size(1400, 2500), cells_per_site=3, method=method)
     expected = len(runs) * master.distribution(0.8)[0]
     states = np.concatenate([master.index(run) for run in runs])
     common = np.flatnonzero(expected > 10)  # the rare states are pooled
@@ -90,17 +92,17 @@ CASES = {
 }
 
 
+@sampled
 @both
 @pytest.mark.parametrize("name", CASES)
 def test_ensemble_means_match_the_pde(method, name):
-    problem, size = CASES[name], 400
-    cells, elements = pc.lattice.head_counts(problem, size)
+    problem, K = CASES[name], 400
+    cells, elements = pc.lattice.head_counts(problem, K)
     rounded = pc.Problem(
-        problem.model, problem.grid, cells / size / problem.grid.dy, elements / size
+        problem.model, problem.grid, cells / K / problem.grid.dy, elements / K
     )
-    runs = ensemble(
-        problem, 0.5, 12 if method == "steps" else 40, cells_per_site=size, method=method
-    )
+    count, step = (12, size(0.004, None)) if method == "steps" else (40, None)
+    runs = ensemble(problem, 0.5, count, cells_per_site=K, method=method, step=step)
     continuum = pc.solve(rounded, 0.5)
 
     def moments(s):

@@ -1,6 +1,5 @@
 """Random models of five kinds. `make stress` runs 1,000 in all."""
 
-import os
 import warnings
 
 import numpy as np
@@ -9,10 +8,11 @@ from radau import disagreement, radau, radau_in
 from random_delicate import declining_problem, near_steady_problem
 from random_general import general_problem
 from random_models import random_problem
+from sampling import MODELS, sampled
 
 import phenocore as pc
 
-MODELS = int(os.environ.get("RANDOM_MODELS", 60))
+pytestmark = sampled
 ALLOWED = 30  # times rtol: a hundred or so steps may each add up to the tolerance
 STIR, UNSTABLE = 1e-4, 10  # a model is, if it magnifies such a disturbance so many times
 

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from random_general import general_problem
+from sampling import sampled, size
 
 import phenocore as pc
 
@@ -75,7 +76,8 @@ def test_a_phenotype_that_never_divides_needs_no_offspring():
     assert run.n[0, 0] == pytest.approx([2 * (1 - np.exp(-1)), np.exp(-1)], rel=1e-5)
 
 
-@settings(max_examples=20)
+@sampled
+@settings(max_examples=size(8, 50))
 @given(st.integers(0, 10**6), st.booleans())
 def test_random_models_stay_positive_and_conserved(seed, grows):
     problem, end = general_problem(seed, grows)

@@ -3,11 +3,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from random_models import random_problem
+from sampling import sampled, size
 
 import phenocore as pc
 
 
-@settings(max_examples=40)
+@sampled
+@settings(max_examples=size(12, 100))
 @given(st.integers(0, 10**6), st.booleans())
 def test_random_models_stay_positive_under_capacity_and_conserved(seed, grows):
     problem, end, capacity = random_problem(seed, grows)

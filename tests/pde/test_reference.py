@@ -6,6 +6,7 @@ import reference
 from engine import rate_at_start
 from random_general import general_problem
 from random_models import random_problem
+from sampling import sampled, size
 
 import phenocore as pc
 
@@ -22,8 +23,9 @@ def test_the_rate_of_change_is_that_of_the_reference(make):
         assert np.abs(found - expected).max() < 1e-8 * scale, seed
 
 
+@sampled
 def test_steady_fields_are_those_of_the_reference():
-    for seed in range(20):
+    for seed in range(size(8, 20)):
         problem, _ = general_problem(seed)
         run = pc.solve(problem, 0.7)
         later = pc.Problem(
