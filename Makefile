@@ -9,13 +9,13 @@ export OPENBLAS_NUM_THREADS := 1
 .PHONY: book lab test lint refresh stress studies bench clean environment
 
 book: environment ## Run any chapter that is out of date, and build the site in _build/html
-	"$(BIN)/jupyter-book" build . -W --keep-going --all
+	@"$(BIN)/python" book/_tools/build.py
 
 lab: environment ## Open the chapters in JupyterLab
-	"$(BIN)/jupyter-lab" book
+	"$(BIN)/jupyter-lab" book --MappingKernelManager.transport_encryption=auto
 
 test: lint book ## Everything: style, types, the book, unit tests, nbval and the browser
-	"$(BIN)/pytest" -n 2 --dist loadscope -rs --nbval phenocore tests book/*.ipynb
+	"$(BIN)/pytest" -n 2 --dist loadscope -rs --nbval phenocore tests book
 
 lint: environment
 	"$(BIN)/ruff" check .
@@ -25,8 +25,8 @@ lint: environment
 refresh: environment ## Store the outputs and figures that tests compare; CHAPTERS=book/x.ipynb for one
 	"$(BIN)/python" book/_tools/refresh.py $(CHAPTERS)
 
-stress: environment ## Compare the stepper with Radau on 1,000 random models
-	RANDOM_MODELS=1000 "$(BIN)/pytest" -n 2 tests/pde/test_against_radau.py
+stress: environment ## The sampled tests at length, with 1,000 random models against Radau
+	RANDOM_MODELS=1000 "$(BIN)/pytest" -n 2 -m sampled tests
 
 studies: environment ## Repeat the long runs; PARTS="matrix threshold" for some of them
 	"$(BIN)/python" -m studies $(PARTS)

@@ -5,9 +5,7 @@ only_build_toc_files: true
 exclude_patterns: [".*", "_build", "**.ipynb_checkpoints"]
 
 execute:
-  execute_notebooks: cache # filled by book/_tools/running.py
-  stderr_output: remove-warn
-  timeout: 600
+  execute_notebooks: "off" # book/_tools/publishing.py runs them, side by side
 
 bibtex_bibfiles: [book/references.bib]
 
@@ -31,7 +29,6 @@ sphinx:
   local_extensions:
     publishing: book/_tools
     references: book/_tools
-    running: book/_tools
   recursive_update: true
   config:
     autodoc_member_order: bysource
@@ -48,7 +45,4 @@ sphinx:
     myst_heading_anchors: 3
     napoleon_attr_annotations: false
     napoleon_use_ivar: true
-    nb_execution_raise_on_error: true
-    nb_execution_show_tb: true
     nb_ipywidgets_js: {} # otherwise pages fetch scripts from other hosts
-    nb_merge_streams: true

@@ -4,8 +4,11 @@ from pathlib import Path
 
 import nbformat
 
+from book._tools.contents import listed
+
 ROOT = Path(__file__).parents[1]
-NOTEBOOKS = {path.stem: path for path in sorted((ROOT / "book").glob("*.ipynb"))}
+NOTEBOOKS = {path.stem: path for path in listed(".ipynb")}
+PLAIN_PAGES = {path.stem: path for path in listed(".md")}
 CHAPTERS = [name for name in NOTEBOOKS if name not in ("index", "differences")]
 
 

@@ -1,21 +1,23 @@
-"""A Sphinx extension that prepares the book for a site with no kernel behind it."""
+"""The Sphinx extension that makes a site of the chapters, with no kernel behind it.
+
+MyST-NB runs nothing: it is handed each chapter with its outputs already in place.
+"""
 
 import os
+from pathlib import Path
 from typing import Any
 
-import phenocore as pc
+import nbformat
+from sphinx.errors import SphinxError
+
+import downloads
+from contents import listed
+from kernels import ChapterError
+from running import with_outputs
 
 
-def warm_up() -> None:
-    """Compile the kernels now, so that chapters that run side by side need not."""
-    for grid in (None, pc.Grid((0, 1), dx=1, dy=0.1)):  # one site is compiled apart
-        problem = pc.examples.t_cells(grid=grid)
-        pc.solve(problem, [0.005, 0.01])
-        pc.simulate(problem, 1e-3, cells_per_site=100, seed=0, method="exact")
-    # These need kernels that the T cells do not.
-    drifting = pc.Model(drift=1, taxis=1, growth=lambda y, rho, e: -rho)
-    for dx, dy in [(1, 1), (1, 0.5), (0.1, 1), (0.1, 0.5)]:
-        pc.solve(pc.Problem(drifting, pc.Grid((0, 1), dx=dx, dy=dy), 1, 1), [0.5, 1])
+class Unfinished(SphinxError):
+    category = "The book was not built"
 
 
 def add_repository(app: Any, config: Any) -> None:
@@ -29,7 +31,31 @@ def add_repository(app: Any, config: Any) -> None:
     options["launch_buttons"] = binder if address else {}
 
 
+def run_chapters(app: Any) -> None:
+    try:
+        notebooks = with_outputs(listed(".ipynb"))
+    except ChapterError as error:
+        raise Unfinished(str(error)) from None
+    app.chapters = {app.env.path2doc(path): ran for path, ran in notebooks.items()}
+    print("Writing the pages", flush=True)
+
+
+def give_outputs(app: Any, name: str, source: list[str]) -> None:
+    if name in app.chapters:
+        source[0] = nbformat.writes(app.chapters[name])
+
+
+def write_downloads(app: Any, error: Exception | None) -> None:
+    """Replace the bare copies of the chapters that the download buttons lead to."""
+    if error is None and app.builder.name == "html":
+        for name in app.chapters:
+            path = Path(app.outdir, "_sources", f"{name}.ipynb")
+            nbformat.write(downloads.standalone(app, name), path)
+
+
 def setup(app: Any) -> dict[str, bool]:
-    os.environ.update(PHENOCORE_STATIC="1", TQDM_DISABLE="1")  # the kernels inherit these
     app.connect("config-inited", add_repository)
+    app.connect("builder-inited", run_chapters)
+    app.connect("source-read", give_outputs, priority=0)  # before references.py edits it
+    app.connect("build-finished", write_downloads)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -2,19 +2,24 @@
 
 import base64
 import io
-import os
 import sys
+from functools import partial
 from pathlib import Path
 
 import nbformat
-from nbclient import NotebookClient
 
+import kernels
+import running
 import thumbnails
+from contents import listed
+from kernels import ChapterError
 
 
-def refresh(path: Path) -> None:
-    notebook = nbformat.read(path, as_version=4)
-    NotebookClient(notebook, record_timing=False, coalesce_streams=True).execute()
+def refresh(path: Path) -> str:
+    notebook = running.read(path)
+    kernels.execute(notebook, path.parent)
+    if warned := kernels.warnings_in(notebook):
+        raise ChapterError("\n".join(["A chapter must not warn:", *warned]))
     notebook.metadata = {
         "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
         "language_info": {"name": "python", "pygments_lexer": "ipython3"},
@@ -27,10 +32,12 @@ def refresh(path: Path) -> None:
             if "data" in output:
                 output.data, output.metadata = {"text/plain": output.data["text/plain"]}, {}
     nbformat.write(notebook, path)
+    return "stored"
 
 
 if __name__ == "__main__":
-    os.environ["TQDM_DISABLE"] = "1"  # no progress bars, and no notice about compiling
-    for name in sys.argv[1:] or sorted(Path(__file__).parents[1].glob("*.ipynb")):
-        print(name, flush=True)
-        refresh(Path(name))
+    chapters = [*map(Path, sys.argv[1:])] or listed(".ipynb")
+    try:
+        running.run_all({path.name: partial(refresh, path) for path in chapters})
+    except ChapterError as error:
+        sys.exit(str(error))

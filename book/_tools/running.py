@@ -1,82 +1,93 @@
-"""A Sphinx extension that runs the chapters side by side, before their pages are read.
+"""Run chapters side by side, and say how each one went."""
 
-Sphinx reads pages one at a time, and takes each chapter's outputs from MyST-NB's cache.
-That cache notices only a change of code in the chapter, so it is filled and renewed here.
-"""
-
-import hashlib
-import json
 import os
-from concurrent.futures import ThreadPoolExecutor
-from importlib import metadata
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, as_completed, wait
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import nbformat
-from jupyter_cache import get_cache
-from jupyter_cache.base import CacheBundleIn
-from jupyter_cache.executors.utils import single_nb_execution
-from sphinx.errors import SphinxError
-from sphinx.util import logging
+import psutil
+from nbformat import NotebookNode
 
-import phenocore as pc
-from publishing import warm_up
-from references import for_the_site
+import kernels
+import runs
+import warm_up
+from kernels import ChapterError
 
 MOST_AT_ONCE = 4
+Job = Callable[[], str]  # which returns a few words on how it went
 
 
-def software() -> str:
-    """The package's source, and the version of everything that is installed."""
-    files = sorted(Path(pc.__file__).parent.rglob("*.*"))
-    source = [f.read_text(encoding="utf-8") for f in files if f.suffix in (".py", ".js")]
-    return str([source, sorted((d.name, d.version) for d in metadata.distributions())])
-
-
-def code_cells(notebook: Any) -> list:
-    return [cell for cell in notebook.cells if cell.cell_type == "code"]
-
-
-def fingerprint(notebook: Any, installed: str) -> str:
-    code = [(cell.source, cell.metadata) for cell in code_cells(notebook)]
-    return hashlib.sha256(
-        json.dumps([installed, code, notebook.metadata]).encode()
-    ).hexdigest()
-
-
-def run_chapters(app: Any) -> None:
-    cache, installed = get_cache(app.env.mystnb_config.execution_cache_path), software()
-    earlier = {
-        record.data.get("inputs"): cache.get_cache_bundle(record.pk).nb
-        for record in cache.list_cache_records()
-    }
-
-    def with_outputs(path: Path) -> CacheBundleIn:
-        text = path.read_text(encoding="utf-8")
-        inputs = fingerprint(nbformat.reads(text, as_version=4), installed)
-        notebook = nbformat.reads(for_the_site(text), as_version=4)
-        if inputs in earlier:
-            for cell, ran in zip(code_cells(notebook), earlier[inputs].cells, strict=True):
-                cell.update(outputs=ran.outputs, execution_count=ran.execution_count)
-        else:
-            timeout = app.env.mystnb_config.execution_timeout
-            result = single_nb_execution(notebook, str(path.parent), timeout, False)
-            if result.err:
-                raise SphinxError(f"{path.name} failed:\n{result.err}")
-            logging.getLogger(__name__).info(f"Ran {path.name} in {result.time:.0f} s")
-        return CacheBundleIn(notebook, str(path), data={"inputs": inputs})
-
-    warm_up()
-    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_AT_ONCE))
+def side_by_side(jobs: dict[str, Job]) -> Iterator[tuple[str, str | Exception]]:
+    """Each job's name, with its result or its error, as it finishes."""
+    pool, names = ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_AT_ONCE)), {}
     try:
-        for bundle in pool.map(
-            with_outputs, sorted(Path(app.srcdir, "book").glob("*.ipynb"))
-        ):
-            cache.cache_notebook_bundle(bundle, check_validity=False, overwrite=True)
+        for name, job in jobs.items():
+            names[pool.submit(job)] = name
+        for future in as_completed(names):
+            yield names[future], future.exception() or future.result()
     finally:
-        pool.shutdown(cancel_futures=True)
+        # After Ctrl-C. A thread cannot be stopped, but it ends with its process.
+        pool.shutdown(wait=False, cancel_futures=True)
+        while busy := [future for future in names if future.running()]:
+            for child in psutil.Process().children(recursive=True):
+                with suppress(psutil.NoSuchProcess):
+                    child.kill()
+            wait(busy, timeout=0.2)
 
 
-def setup(app: Any) -> dict[str, bool]:
-    app.connect("builder-inited", run_chapters, priority=900)  # after MyST-NB has a cache
-    return {"parallel_read_safe": True, "parallel_write_safe": True}
+def compile_part(part: str) -> str:
+    """If this fails, so will a chapter, and that will show the cause."""
+    subprocess.run([sys.executable, warm_up.__file__, part], capture_output=True)
+    return "done"
+
+
+def run_all(jobs: dict[str, Job]) -> None:
+    """Finish every chapter that can be finished, and then raise for those that cannot."""
+    print("Compiling the package's numerical loops, if they are new", flush=True)
+    list(side_by_side({part: partial(compile_part, part) for part in warm_up.PARTS}))
+    failures = []
+    for count, (name, result) in enumerate(side_by_side(jobs), 1):
+        if isinstance(result, Exception):
+            failures.append(f"{name} failed. {result}")
+            result = "failed"
+        print(f"[{count:{len(str(len(jobs)))}}/{len(jobs)}] {name}: {result}", flush=True)
+    if failures:
+        raise ChapterError("\n\n".join(failures))
+
+
+def read(chapter: Path) -> NotebookNode:
+    try:
+        return nbformat.read(chapter, as_version=4)
+    except Exception as error:
+        raise ChapterError(f"{chapter.name} is not a valid notebook: {error}") from None
+
+
+def run_and_keep(chapter: Path, notebook: NotebookNode) -> str:
+    runs.file_of(chapter).unlink(missing_ok=True)
+    start = time.perf_counter()
+    kernels.execute(notebook, chapter.parent, static=True)
+    runs.keep(chapter, notebook)
+    warned = [f"\n    {text}" for text in kernels.warnings_in(notebook)]
+    return f"{time.perf_counter() - start:.0f} s{''.join(warned)}"
+
+
+def with_outputs(chapters: list[Path]) -> dict[Path, NotebookNode]:
+    """The chapters as the site shows them. Only those that are out of date are run."""
+    notebooks = {chapter: read(chapter) for chapter in chapters}
+    jobs: dict[str, Job] = {
+        chapter.name: partial(run_and_keep, chapter, notebook)
+        # The first chapters are the quickest, so they are left to fill the gaps at the end.
+        for chapter, notebook in reversed(notebooks.items())
+        if not runs.restore(chapter, notebook)
+    }
+    if kept := len(chapters) - len(jobs):
+        print(f"Up to date: {kept} of {len(chapters)} chapters", flush=True)
+    if jobs:
+        run_all(jobs)
+    return notebooks

@@ -1,4 +1,4 @@
-"""A browser, and the built site served from a sub-path on this machine."""
+"""A browser, the built site served from a sub-path on this machine, and a tiny book."""
 
 import os
 import shutil
@@ -6,10 +6,9 @@ import threading
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
-from chapters import ROOT
+from built import SITE
+from miniature import Miniature
 from playwright.sync_api import sync_playwright
-
-SITE = ROOT / "_build" / "html"
 
 
 def lacking(what):
@@ -23,35 +22,41 @@ def browser():
     path = shutil.which("chromium") or shutil.which("chromium-browser")
     if not path:
         lacking("chromium on the path")
+    # No other host can be reached. Playwright could refuse them, but only with no cache.
+    offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+    flags = [offline, "--no-proxy-server", "--disable-quic", "--disable-gpu"]
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=["--disable-quic"])
+        yield playwright.chromium.launch(executable_path=path, args=flags)
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def open_page(browser):
-    """Opens an address. `page.problems` collects errors and requests to other hosts."""
-    contexts = []
+    """Opens an address, in the one tab that there is for these options.
 
-    def opener(address, **options):
-        contexts.append(browser.new_context(**options))
-        page = contexts[-1].new_page()
+    `page.problems` collects errors and requests to other hosts, from then on.
+    """
+    tabs = {}
+
+    def new_tab(options):
+        page = browser.new_page(**options)
         page.problems = problems = []
-
-        def refuse(route):
-            problems.append(f"outside request: {route.request.url}")
-            route.abort()
-
-        page.route(lambda url: not url.startswith(("http://127.0.0.1:", "file:")), refuse)
+        inside = ("http://127.0.0.1:", "file:", "data:", "blob:")
+        page.on("request", lambda r: r.url.startswith(inside) or problems.append(r.url))
         # The theme declares THEBE_JS_URL twice, and never uses it here.
         page.on("pageerror", lambda e: "THEBE_JS_URL" in str(e) or problems.append(str(e)))
         page.on("console", lambda m: m.type == "error" and problems.append(m.text))
         page.on("response", lambda r: r.status >= 400 and problems.append(r.url))
+        return page
+
+    def opener(address, **options):
+        if str(options) not in tabs:
+            tabs[str(options)] = new_tab(options)
+        page = tabs[str(options)]
+        page.problems.clear()
         page.goto(address)
         return page
 
-    yield opener
-    for context in contexts:
-        context.close()
+    return opener
 
 
 @pytest.fixture(scope="module")
@@ -81,3 +86,8 @@ def site(folder):
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield f"http://127.0.0.1:{server.server_port}/{folder.name}"
         server.shutdown()
+
+
+@pytest.fixture
+def miniature(tmp_path):
+    return Miniature(tmp_path / "my book")

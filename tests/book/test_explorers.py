@@ -1,7 +1,5 @@
 """Neither nbval nor the build moves a live control, so this does."""
 
-import itertools
-
 import pytest
 from chapters import CHAPTERS, run_tagged
 
@@ -12,7 +10,10 @@ def test_every_explorer_draws_at_its_extremes(name):
     assert explorers
     for explorer in explorers:
         *controls, _, picture = explorer.widget().children
-        corners = list(itertools.product(*((0, len(c.options) - 1) for c in controls)))
+        corners = [()]
+        for control in controls:  # there and back, so that one control moves at a time
+            last = len(control.options) - 1
+            corners = [(*c, 0) for c in corners] + [(*c, last) for c in corners[::-1]]
         pictures = set()
         for corner in corners:
             for control, index in zip(controls, corner, strict=True):

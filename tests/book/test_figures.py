@@ -1,10 +1,11 @@
 """Every figure on the built site looks like the thumbnail that is kept of it."""
 
 import io
+from functools import cache
 
 import matplotlib.pyplot as plt
 import pytest
-from bs4 import BeautifulSoup
+from built import built_page
 from chapters import NOTEBOOKS, code_cells, draws
 from thumbnails import FOLDER, changed_pixels, thumbnail
 
@@ -19,8 +20,7 @@ FIGURES = [
 
 @pytest.mark.parametrize(("name", "figure"), FIGURES)
 def test_the_figure_has_not_changed(folder, name, figure):
-    page = BeautifulSoup((folder / "book" / f"{name}.html").read_bytes(), "html.parser")
-    (image,) = page.select(f"figure#{figure} img")
+    (image,) = built_page(name).select(f"figure#{figure} img")
     drawn, kept = folder / "book" / image["src"], FOLDER / f"{figure}.png"
     changed = changed_pixels(thumbnail(drawn), thumbnail(kept))
     assert not changed, f"Look at {drawn}. If it is right, run make refresh."
@@ -31,9 +31,19 @@ def test_each_thumbnail_belongs_to_one_figure():
     assert kept == sorted(figure for _, figure in FIGURES)
 
 
-def sketch(change=lambda ax: None, dpi=120):
+@cache
+def invasion():
     grid = pc.Grid((-0.25, 15.25), dx=0.5, dy=0.1)
-    ax = pc.plot.stacked(pc.solve(pc.examples.go_or_grow(grid=grid), 20))
+    return pc.solve(pc.examples.go_or_grow(grid=grid), 20)
+
+
+@pytest.fixture(scope="module")
+def original():
+    return sketch()
+
+
+def sketch(change=lambda ax: None, dpi=120):
+    ax = pc.plot.stacked(invasion())
     change(ax)
     ax.figure.savefig(file := io.BytesIO(), dpi=dpi)
     plt.close(ax.figure)
@@ -57,15 +67,15 @@ def reverse_the_colours(ax):
     ],
     ids=["reversed colours", "empty", "a curve lost", "a curve 10% out", "a label lost"],
 )
-def test_the_guard_notices_a_wrong_figure(change):
-    assert changed_pixels(sketch(), sketch(change))
+def test_the_guard_notices_a_wrong_figure(original, change):
+    assert changed_pixels(original, sketch(change))
 
 
 @pytest.mark.parametrize(
     ("style", "dpi"), [({"text.hinting": "no_hinting"}, 120), ({}, 121)]
 )
-def test_the_guard_passes_the_same_figure_drawn_with_other_pixels(style, dpi):
+def test_the_guard_passes_the_same_figure_drawn_with_other_pixels(original, style, dpi):
     with plt.rc_context(style):
         other = sketch(dpi=dpi)
-    assert other.tobytes() != sketch().tobytes()
-    assert not changed_pixels(sketch(), other)
+    assert other.tobytes() != original.tobytes()
+    assert not changed_pixels(original, other)

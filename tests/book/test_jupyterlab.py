@@ -1,4 +1,4 @@
-"""Downloaded chapters in JupyterLab: their text, and a live explorer."""
+"""Chapters in JupyterLab: as `make lab` shows them, and downloaded, with no extension."""
 
 import json
 import os
@@ -19,8 +19,12 @@ def lab(browser, tmp_path_factory):
     """Saves cells as a notebook on a loopback JupyterLab server, and gives its address."""
     tmp_path = tmp_path_factory.mktemp("lab")
 
-    def address(name, keep):
-        chapter = nbformat.read(NOTEBOOKS[name], as_version=4)
+    def address(file, keep=None, myst=True):
+        settings = tmp_path / "JUPYTER_CONFIG_DIR" / "labconfig" / "page_config.json"
+        settings.parent.mkdir(parents=True, exist_ok=True)
+        disabled = {"disabledExtensions": {"jupyterlab-myst": not myst}}
+        settings.write_text(json.dumps(disabled), encoding="utf-8")
+        chapter = nbformat.read(file, as_version=4)
         chapter.cells = list(filter(keep, chapter.cells))
         unique = secrets.token_hex(4)  # a workspace would reopen earlier notebooks
         nbformat.write(chapter, tmp_path / f"{unique}.ipynb")
@@ -35,6 +39,7 @@ def lab(browser, tmp_path_factory):
     command += ["--LabApp.news_url=None", "--LabApp.extension_manager=readonly"]
     command += ["--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"]
     command += ["--LabApp.expose_app_in_browser=True"]
+    command += ["--MappingKernelManager.transport_encryption=auto"]
     with subprocess.Popen(command, cwd=tmp_path, env=variables) as server:
         try:
             for _ in range(600):
@@ -48,13 +53,19 @@ def lab(browser, tmp_path_factory):
             server.terminate()
 
 
-def test_a_live_explorer_solves_again_when_its_controls_move(lab, open_page):
-    address = lab("go-or-grow", lambda cell: "explorer" in cell.metadata.get("tags", []))
-    page = open_page(address, viewport={"width": 1300, "height": 2400})
+def run_all(page):
     page.set_default_timeout(120_000)
     kernel = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
     page.wait_for_function(f"{kernel}?.status === 'idle'")
     page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells').then(() => true)")
+
+
+def test_a_live_explorer_solves_again_when_its_controls_move(lab, open_page):
+    address = lab(
+        NOTEBOOKS["go-or-grow"], lambda c: "explorer" in c.metadata.get("tags", [])
+    )
+    page = open_page(address, viewport={"width": 1300, "height": 2400})
+    run_all(page)
     curves = page.locator(".widget-html svg svg")
     curves.first.wait_for()
     assert page.locator(".phenocore-explorer").count() == 0
@@ -71,7 +82,7 @@ def test_a_live_explorer_solves_again_when_its_controls_move(lab, open_page):
 
 
 def test_equations_references_and_exercises_are_rendered(lab, open_page):
-    address = lab("travelling-waves", lambda cell: cell.cell_type == "markdown")
+    address = lab(NOTEBOOKS["travelling-waves"], lambda cell: cell.cell_type == "markdown")
     page = open_page(address, viewport={"width": 1300, "height": 12000})
     notebook = page.locator(".jp-Notebook")
     expect(notebook).to_contain_text("Solution to Exercise", timeout=120_000)
@@ -79,3 +90,30 @@ def test_equations_references_and_exercises_are_rendered(lab, open_page):
     assert notebook.locator(".katex-display").count() > 10
     markup = re.compile(r"\$|:::|\b(eq|ex|fig)-")  # cells are rendered one by one
     expect(notebook).not_to_contain_text(markup, use_inner_text=True, timeout=120_000)
+
+
+def test_a_download_reads_and_runs_alone_in_plain_jupyterlab(lab, open_page, folder):
+    file = folder / "_sources" / "book" / "range-expansion.ipynb"
+    page = open_page(lab(file, myst=False), viewport={"width": 1300, "height": 14000})
+    notebook, patient = page.locator(".jp-Notebook"), {"timeout": 120_000}
+    expect(notebook.get_by_role("heading", name="References")).to_be_visible(**patient)
+    markup = re.compile(r"\$|:::|\\tag|\b(eq|ex|fig)-")
+    expect(notebook).not_to_contain_text(markup, use_inner_text=True, **patient)
+    assert notebook.locator(".myst, mjx-merror").count() == 0
+
+    text = file.read_text(encoding="utf-8")
+    figures, solutions = (
+        notebook.locator(".jp-RenderedImage img"),
+        notebook.locator("details"),
+    )
+    assert notebook.locator("mjx-labels").count() == text.count("\\tag{") > 0
+    assert figures.count() == text.count("**Fig. ") > 0
+    assert solutions.count() == text.count("<summary>") > 0
+    assert solutions.locator("p:visible").count() == 0
+    solutions.first.locator("summary").click()
+    expect(solutions.first.locator("mjx-container").first).to_be_visible()
+
+    run_all(page)
+    expect(notebook.locator(".widget-html svg svg").first).to_be_visible(**patient)
+    assert notebook.locator("[data-mime-type$='stderr']").count() == 0
+    assert figures.count() == text.count("**Fig. ")

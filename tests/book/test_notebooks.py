@@ -2,11 +2,15 @@
 
 import itertools
 import re
+import subprocess
+from pathlib import Path
 
 import nbformat
 import numpy as np
 import pytest
+import runs
 from chapters import NOTEBOOKS, ROOT, all_cells, code_cells, draws
+from kernels import warnings_in
 from references import CAPTION
 
 import phenocore as pc
@@ -70,9 +74,18 @@ def test_what_the_site_folds_jupyterlab_folds_too(name):
         assert bool(folded) == cell.metadata.get("jupyter", {}).get("source_hidden", False)
 
 
+@pytest.mark.skipif(not (ROOT / ".git").exists(), reason="needs a clone")
+def test_every_committed_notebook_is_in_the_contents():
+    command = ["git", "-c", "safe.directory=*", "ls-files", "book/*.ipynb"]
+    committed = subprocess.check_output(command, cwd=ROOT, text=True).split()
+    assert committed and {Path(file).stem for file in committed} <= set(NOTEBOOKS)
+
+
 @every_notebook
-def test_it_is_in_the_contents(name):
-    assert f"book/{name}\n" in (ROOT / "_toc.yml").read_text(encoding="utf-8")
+def test_it_did_not_warn_when_the_book_was_built(folder, name):
+    """That run drew every frame of the explorers, which nbval does not."""
+    run = nbformat.read(runs.file_of(NOTEBOOKS[name]), as_version=4)
+    assert not (warned := warnings_in(run)), f"{name}.ipynb warned: {warned}"
 
 
 def test_our_numbers_in_the_comparison_are_those_that_the_chapters_print():

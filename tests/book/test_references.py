@@ -3,15 +3,15 @@
 import re
 
 import pytest
-from bs4 import BeautifulSoup
-from chapters import NOTEBOOKS, ROOT, all_cells
+from built import built_page
+from chapters import NOTEBOOKS, PLAIN_PAGES, ROOT, all_cells
 from pybtex.database import parse_file
 from references import with_roles
 
 TEXTS = {
     name: "\n".join(c.source for c in all_cells(name) if c.cell_type == "markdown")
     for name in NOTEBOOKS
-} | {path.stem: path.read_text(encoding="utf-8") for path in (ROOT / "book").glob("*.md")}
+} | {name: path.read_text(encoding="utf-8") for name, path in PLAIN_PAGES.items()}
 CITATION = r"\[([^][]+)\]\(references\.bib#(\w+)\)"
 
 
@@ -31,8 +31,7 @@ def test_links_become_roles(link, role):
 
 @pytest.mark.parametrize("name", TEXTS)
 def test_each_citation_is_worded_as_bibtex_words_it(folder, name):
-    page = BeautifulSoup((folder / "book" / f"{name}.html").read_bytes(), "html.parser")
-    built = " ".join(page.select_one("article").get_text().split())
+    built = " ".join(built_page(name).select_one("article").get_text().split())
     for words, _ in re.findall(CITATION, TEXTS[name]):
         assert words in built
 

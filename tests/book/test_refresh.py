@@ -1,30 +1,28 @@
-"""What `make refresh` stores, nbval accepts."""
-
-import os
-import shutil
-import subprocess
-import sys
+"""What `make refresh` stores, nbval accepts, unless our own code warns."""
 
 import nbformat
-from chapters import ROOT
+from miniature import NOTICES, OUR_WARNING
 
 COMPILES = """from phenocore.lattice.events import sensed
 print(sensed(1.0, 2.0, 3.0))"""
 
 
-def test_nbval_passes_with_a_cold_cache_and_a_final_semicolon(tmp_path):
-    cells = [nbformat.v4.new_code_cell(code) for code in (COMPILES, "1 + 1;", "2 + 2")]
-    path = tmp_path / "tiny.ipynb"
-    nbformat.write(nbformat.v4.new_notebook(cells=cells), path)
-    shutil.copy(ROOT / "conftest.py", tmp_path)
+def test_nbval_passes_notices_a_cold_cache_and_a_semicolon_but_not_a_warning(miniature):
+    miniature.chapter("sound", COMPILES, "1 + 1;", "2 + 2", NOTICES)
+    miniature.chapter("warns", OUR_WARNING)
+    miniature.chapter("Untitled", "1 / 0", listed=False)
 
     def cold(cache, *arguments):
-        variables = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / cache)}
-        del variables["TQDM_DISABLE"]
-        command = [sys.executable, *arguments, path]
-        return subprocess.run(command, cwd=tmp_path, env=variables).returncode
+        return miniature.python(*arguments, NUMBA_CACHE_DIR=str(miniature.root / cache))
 
-    assert cold("first", ROOT / "book" / "_tools" / "refresh.py") == 0
-    stored = nbformat.read(path, as_version=4).cells
-    assert [len(cell.outputs) for cell in stored] == [1, 0, 1]
-    assert cold("second", "-m", "pytest", "--nbval") == 0
+    passed, printed = cold("first", "book/_tools/refresh.py")
+    assert not passed and "warns.ipynb failed" in printed and "1 of 1 points" in printed
+    stored = nbformat.read(miniature.path("sound"), as_version=4).cells[1:]
+    assert [len(cell.outputs) for cell in stored] == [1, 0, 1, 0]
+
+    once_quiet = nbformat.read(miniature.path("warns"), as_version=4)
+    once_quiet.cells[1].execution_count = 1
+    nbformat.write(once_quiet, miniature.path("warns"))
+    passed, printed = cold("second", "-m", "pytest", "--nbval", "book")
+    assert not passed and "1 failed, 4 passed" in printed
+    assert "warns.ipynb: RuntimeWarning: 1 of 1 points failed" in printed

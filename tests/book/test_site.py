@@ -4,12 +4,12 @@ import re
 from urllib.parse import unquote, urlparse
 
 import pytest
-from chapters import CHAPTERS, NOTEBOOKS, ROOT
+from chapters import CHAPTERS, NOTEBOOKS, PLAIN_PAGES, code_cells
 from playwright.sync_api import expect
 
 from phenocore.explore import Explorer, Panel
 
-PAGES = [*NOTEBOOKS, *sorted(path.stem for path in (ROOT / "book").glob("*.md"))]
+PAGES = [*NOTEBOOKS, *PLAIN_PAGES]
 PHONE = {"viewport": {"width": 375, "height": 700}, "has_touch": True, "is_mobile": True}
 
 
@@ -19,10 +19,20 @@ def wait_for_maths(page):
         page.evaluate("MathJax.startup.promise.then(() => true)")
 
 
-@pytest.mark.parametrize("name", PAGES)
-def test_the_page_is_whole(open_page, site, folder, name):
-    page = open_page(f"{site}/book/{name}.html")
+@pytest.fixture(scope="module", params=PAGES)
+def name(request):
+    return request.param
+
+
+@pytest.fixture(scope="module")
+def page(open_page, site, name):
+    """On a laptop. Typesetting is slow, so one visit serves all the tests of a page."""
+    page = open_page(f"{site}/book/{name}.html", viewport={"width": 1366, "height": 768})
     wait_for_maths(page)
+    return page
+
+
+def test_the_page_is_whole(page, site, folder, name):
     assert page.locator(".math:not(:has(mjx-container)), mjx-merror").count() == 0
     prose = page.eval_on_selector_all(
         "article p, article td", "all => all.map(e => e.innerText)"
@@ -45,10 +55,7 @@ def test_the_page_is_whole(open_page, site, folder, name):
     assert page.problems == []
 
 
-@pytest.mark.parametrize("name", PAGES)
-def test_on_a_laptop_no_code_or_equation_is_wider_than_the_column(open_page, site, name):
-    page = open_page(f"{site}/book/{name}.html", viewport={"width": 1366, "height": 768})
-    wait_for_maths(page)
+def test_on_a_laptop_no_code_or_equation_is_wider_than_the_column(page):
     page.eval_on_selector_all("article details", "all => all.forEach(d => d.open = true)")
     folded = ".toggle-hidden .toggle-button"
     page.eval_on_selector_all(folded, "all => all.forEach(button => button.click())")
@@ -59,19 +66,15 @@ def test_on_a_laptop_no_code_or_equation_is_wider_than_the_column(open_page, sit
     assert too_wide == []
 
 
-@pytest.mark.parametrize("name", CHAPTERS)
-def test_every_control_changes_its_picture_and_no_other(open_page, site, name):
+def test_every_control_changes_its_picture_and_no_other(page, site, name):
     address = f"{site}/book/{name}.html"
-    page = open_page(address)
     explorers, pictures = (
         page.locator(".phenocore-explorer"),
         page.locator("[data-picture]"),
     )
-    assert (
-        explorers.count()
-        == NOTEBOOKS[name].read_text(encoding="utf-8").count('"Explorer(') // 2
-        > 0
-    )
+    cells = code_cells(name) if name in NOTEBOOKS else []
+    assert explorers.count() == sum("Explorer(" in cell.source for cell in cells)
+    assert explorers.count() or name not in CHAPTERS
     assert "jupyter.widget" not in page.content()
 
     def state():
@@ -98,7 +101,6 @@ def test_every_control_changes_its_picture_and_no_other(open_page, site, name):
     assert page.url == address and page.problems == []
 
 
-@pytest.mark.parametrize("name", PAGES)
 def test_on_a_phone_nothing_overflows_and_the_menu_opens(open_page, site, name):
     page = open_page(f"{site}/book/{name}.html", **PHONE)
     wait_for_maths(page)

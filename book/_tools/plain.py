@@ -1,0 +1,55 @@
+"""A chapter's MyST, as Markdown that JupyterLab renders with no extension.
+
+Nothing in it leads to another file. Its numbers are those on the site.
+"""
+
+import re
+from dataclasses import dataclass
+
+from references import CAPTION
+
+EQUATION = re.compile(r"^\$\$ \((eq-[\w-]+)\)$", re.MULTILINE)
+EXERCISE = re.compile(r"^:::\{exercise\}\n:label: (\S+)\n(.*?)\n:::$", re.M | re.S)
+SOLUTION = re.compile(r"^:::\{solution\} (\S+)\n:class: dropdown\n(.*?)\n:::$", re.M | re.S)
+ROLE = re.compile(r"\{(?:eq|ref)\}`([\w-]+)`")
+LINK = re.compile(r"\[([^][]+)\]\(([\w-]+\.(?:ipynb|md|bib)|(?=#))#?([\w-]*)\)")
+
+
+@dataclass(frozen=True)
+class Names:
+    """What the site calls things, and where cited works are."""
+
+    labels: dict[str, str]  # "(2.3)" for an equation, "Fig. 2.1" and "Exercise 2.1"
+    pages: dict[str, str]  # the title of each file
+    works: dict[str, str]  # the address of each work that has one
+
+
+def markdown(text: str, names: Names) -> str:
+    labels = names.labels
+
+    def link(found: re.Match) -> str:
+        words, file, label = found.groups()
+        if file.endswith(".bib"):
+            return f"[{words}]({names.works[label]})" if label in names.works else words
+        if label.startswith("eq-"):
+            return f"{words} {labels[label]}"
+        if not file:
+            return labels.get(label, words)
+        title = names.pages[file]
+        if words.lower() in title.lower():
+            return f"*{words}*"
+        return f"{words} (see *{title}*)"
+
+    def solution(found: re.Match) -> str:
+        summary = f"<summary>Solution to {labels[found[1]]}</summary>"
+        return f"<details>\n{summary}\n\n{found[2]}\n\n</details>"
+
+    text = EQUATION.sub(lambda found: f"\\tag{{{labels[found[1]].strip('()')}}}\n$$", text)
+    text = EXERCISE.sub(lambda found: f"**{labels[found[1]]}.** {found[2]}", text)
+    text = SOLUTION.sub(solution, text)
+    text = ROLE.sub(lambda found: labels[found[1]], text)
+    return LINK.sub(link, text)
+
+
+def caption(text: str, number: str) -> str:
+    return f"**{number}.** {text.removeprefix(CAPTION)}"

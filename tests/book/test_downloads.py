@@ -1,0 +1,103 @@
+"""The notebooks behind the download buttons. test_jupyterlab.py opens and runs one."""
+
+import re
+import sys
+
+import downloads
+import nbformat
+import plain
+import pytest
+from built import built_page
+from chapters import NOTEBOOKS, code_cells, draws
+
+NAMES = plain.Names(
+    labels={"eq-a": "(2.3)", "fig-a": "Fig. 2.1", "ex-a": "Exercise 2.4"},
+    pages={"waves.ipynb": "Travelling waves"},
+    works={"fisher": "https://doi.org/10.1/x"},
+)
+
+
+@pytest.mark.parametrize(
+    ("myst", "markdown"),
+    [
+        ("$$\nc = 2\n$$ (eq-a)", "$$\nc = 2\n\\tag{2.3}\n$$"),
+        ("By {eq}`eq-a` and {ref}`ex-a`", "By (2.3) and Exercise 2.4"),
+        (
+            "[the flux](waves.ipynb#eq-a) in [the figure](#fig-a)",
+            "the flux (2.3) in Fig. 2.1",
+        ),
+        ("[travelling waves](waves.ipynb)", "*travelling waves*"),
+        ("[pulled](waves.ipynb#which-speed)", "pulled (see *Travelling waves*)"),
+        ("[below](#two-colours)", "below"),
+        ("[F (1937)](references.bib#fisher)", "[F (1937)](https://doi.org/10.1/x)"),
+        ("[K (1993)](references.bib#koren)", "K (1993)"),
+        (
+            "[0, 1] and [a site](https://a.org/b.md)",
+            "[0, 1] and [a site](https://a.org/b.md)",
+        ),
+        (":::{exercise}\n:label: ex-a\nWhy?\n:::", "**Exercise 2.4.** Why?"),
+    ],
+)
+def test_myst_becomes_plain_markdown(myst, markdown):
+    assert plain.markdown(myst, NAMES) == markdown
+
+
+def test_a_work_is_linked_by_its_doi_or_its_preprints():
+    paper, preprint = map(
+        downloads.works().get, ["crossley2025modelling", "plank2024random"]
+    )
+    assert downloads.address(paper) == "https://doi.org/10.1007/s11538-025-01502-5"
+    assert downloads.address(preprint) == "https://doi.org/10.48550/arXiv.2411.10972"
+
+
+@pytest.fixture(scope="module", params=NOTEBOOKS)
+def chapter(request, folder):
+    """Its name, its page, and what the page's button leads to."""
+    page = built_page(request.param)
+    path = folder / "book" / page.select_one("a.btn-download-source-button")["href"]
+    notebook = nbformat.read(path, as_version=4)
+    nbformat.validate(notebook)
+    return request.param, page, notebook
+
+
+def prose(notebook):
+    return "\n\n".join(
+        cell.source for cell in notebook.cells if cell.cell_type == "markdown"
+    )
+
+
+def test_nothing_in_it_needs_myst_or_another_file(chapter):
+    text = prose(chapter[2])
+    assert not re.findall(r":::|\{\w+\}`|\b(?:eq|ex|fig)-\w+", text)
+    assert all(link.startswith("https://") for link in re.findall(r"\]\((.*?)\)", text))
+
+
+def test_it_has_the_chapters_code_and_figures(chapter):
+    name, _, notebook = chapter
+    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    for ours, theirs in zip(code, code_cells(name), strict=True):
+        assert ours.source == theirs.source
+        assert any("image/png" in o.get("data", {}) for o in ours.outputs) == draws(theirs)
+
+
+def test_its_numbers_are_those_on_the_page(chapter):
+    _, page, notebook = chapter
+    for pattern, selector in {
+        r"\\tag\{([\d.]+)\}": ".eqno",
+        r"\*\*Fig\. ([\d.]+)\.\*\*": "figcaption .caption-number",
+        r"\*\*Exercise ([\d.]+)\.\*\*": ".exercise .caption-number",
+        r"<summary>Solution to Exercise ([\d.]+)<": ".solution > .admonition-title",
+    }.items():
+        shown = [re.search(r"\d[\d.]*", part.text)[0] for part in page.select(selector)]
+        assert re.findall(pattern, prose(notebook)) == shown
+
+
+def test_its_first_cell_installs_all_that_it_imports(chapter):
+    name, _, notebook = chapter
+    (line,) = re.findall(r"^%pip install .*", notebook.cells[0].source, re.MULTILINE)
+    code = "\n".join(cell.source for cell in code_cells(name))
+    imported = set(re.findall(r"^\s*(?:from|import) (\w+)", code, re.M))
+    with_the_package = {"phenocore", "numpy", "scipy", "matplotlib"}
+    for module in imported - with_the_package - sys.stdlib_module_names:
+        assert module in line
+    assert ("ipywidgets" in line) == ("Explorer(" in code)
