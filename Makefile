@@ -25,8 +25,8 @@ lint: environment
 refresh: environment ## Store the outputs and figures that tests compare; CHAPTERS=book/x.ipynb for one
 	"$(BIN)/python" book/_tools/refresh.py $(CHAPTERS)
 
-stress: environment ## The sampled tests at length, with 1,000 random models against Radau
-	RANDOM_MODELS=1000 "$(BIN)/pytest" -n 2 -m sampled tests
+stress: environment ## The long tests and samples, with 1,000 random models against Radau
+	RANDOM_MODELS=1000 "$(BIN)/pytest" -n 2 -m "sampled or long" tests
 
 studies: environment ## Repeat the long runs; PARTS="matrix threshold" for some of them
 	"$(BIN)/python" -m studies $(PARTS)

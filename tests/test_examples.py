@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from sampling import long_case
 
 import phenocore as pc
 
@@ -38,7 +39,12 @@ def test_fronts_and_phenotypes_match_the_table(key):
     assert panel(*key).mean_phenotype()[0, 0] == pytest.approx(mean, rel=within)
 
 
-@pytest.mark.parametrize("key", [*TABLE, ("t_cells", 1)], ids=str)
+SLOW = [("t_cells", 0.1), ("t_cells", 1)]
+
+
+@pytest.mark.parametrize(
+    "key", [*(key for key in TABLE if key not in SLOW), *map(long_case, SLOW)], ids=str
+)
 def test_default_settings_are_within_a_thousandth_of_convergence(key):
     rough, fine = panel(*key), panel(*key, rtol=2e-5)
     assert np.abs(rough.n - fine.n).sum() < (1e-3 - 2e-5) * fine.n.sum()

@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
+from sampling import long
 
 import phenocore as pc
 
 
+@long  # differences.ipynb finds the same front, with another tolerance
 def test_the_printed_scheme_gives_the_published_t_cell_front():
     grid = pc.Grid((-0.05, 18.05), dx=0.1, dy=0.02)  # the far 57 units change nothing
     solution = pc.paper.solve(pc.examples.t_cells(0.5, grid=grid), 50)

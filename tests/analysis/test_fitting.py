@@ -1,6 +1,7 @@
 import numpy as np
 import pandas
 import pytest
+from sampling import long_case
 from scipy.optimize import curve_fit
 from scipy.special import erfc
 
@@ -134,7 +135,7 @@ def test_nor_on_where_a_parameter_is_counted_from(data):
     assert far.standard_errors == pytest.approx(plain.standard_errors, rel=1e-2)
 
 
-@pytest.mark.parametrize("guess", [1, 2.63, 4.5])
+@pytest.mark.parametrize("guess", [1, long_case(2.63), long_case(4.5)])
 def test_the_place_of_an_edge_is_found_as_well_as_the_grid_allows(guess):
     grid, x = pc.Grid((0, 6), dx=0.05, dy=1), np.linspace(1, 5, 21)
 

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from sampling import long_case
 
 import phenocore as pc
 
@@ -55,7 +56,9 @@ def test_the_fisher_speed_less_the_drift_in_any_units(d, r, v):
             0,
             200,
         ),
-        (pc.examples.go_or_grow(grid=pc.Grid((-0.05, 430.05), dx=0.1, dy=0.1)), 0.5, 800),
+        long_case(
+            pc.examples.go_or_grow(grid=pc.Grid((-0.05, 430.05), dx=0.1, dy=0.1)), 0.5, 800
+        ),
     ],
 )
 def test_long_simulations_approach_it_from_below(problem, e, end):

@@ -60,12 +60,28 @@ def run_all(page):
     page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells').then(() => true)")
 
 
-def test_a_live_explorer_solves_again_when_its_controls_move(lab, open_page):
-    address = lab(
-        NOTEBOOKS["go-or-grow"], lambda c: "explorer" in c.metadata.get("tags", [])
-    )
-    page = open_page(address, viewport={"width": 1300, "height": 2400})
-    run_all(page)
+@pytest.fixture(scope="module")
+def in_the_lab(lab, open_page):
+    """A chapter as `make lab` shows it, with just the code that its explorer needs."""
+
+    def keep(cell):
+        return cell.cell_type == "markdown" or "explorer" in cell.metadata.get("tags", [])
+
+    address = lab(NOTEBOOKS["go-or-grow"], keep)
+    return open_page(address, viewport={"width": 1300, "height": 10000})
+
+
+def test_equations_references_and_exercises_are_rendered(in_the_lab):
+    notebook = in_the_lab.locator(".jp-Notebook")
+    expect(notebook).to_contain_text("Solution to Exercise", timeout=120_000)
+    expect(notebook.get_by_role("link", name="Wolf et al., 2013")).to_be_visible()
+    markup = re.compile(r"\$|:::|\b(eq|ex|fig)-")  # cells are rendered one by one
+    expect(notebook).not_to_contain_text(markup, use_inner_text=True, timeout=120_000)
+    assert notebook.locator(".katex-display").count() > 10
+
+
+def test_a_live_explorer_solves_again_when_its_controls_move(in_the_lab):
+    run_all(page := in_the_lab)
     curves = page.locator(".widget-html svg svg")
     curves.first.wait_for()
     assert page.locator(".phenocore-explorer").count() == 0
@@ -79,17 +95,6 @@ def test_a_live_explorer_solves_again_when_its_controls_move(lab, open_page):
         before = outline.get_attribute("d")
         move()
         expect(outline).not_to_have_attribute("d", before, timeout=60_000)
-
-
-def test_equations_references_and_exercises_are_rendered(lab, open_page):
-    address = lab(NOTEBOOKS["travelling-waves"], lambda cell: cell.cell_type == "markdown")
-    page = open_page(address, viewport={"width": 1300, "height": 12000})
-    notebook = page.locator(".jp-Notebook")
-    expect(notebook).to_contain_text("Solution to Exercise", timeout=120_000)
-    expect(notebook.get_by_role("link", name="Fisher (1937)")).to_be_visible()
-    assert notebook.locator(".katex-display").count() > 10
-    markup = re.compile(r"\$|:::|\b(eq|ex|fig)-")  # cells are rendered one by one
-    expect(notebook).not_to_contain_text(markup, use_inner_text=True, timeout=120_000)
 
 
 def test_a_download_reads_and_runs_alone_in_plain_jupyterlab(lab, open_page, folder):

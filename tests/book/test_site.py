@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 from phenocore.explore import Explorer, Panel
 
 PAGES = [*NOTEBOOKS, *PLAIN_PAGES]
+LAPTOP = {"viewport": {"width": 1366, "height": 768}}
 PHONE = {"viewport": {"width": 375, "height": 700}, "has_touch": True, "is_mobile": True}
 
 
@@ -27,7 +28,7 @@ def name(request):
 @pytest.fixture(scope="module")
 def page(open_page, site, name):
     """On a laptop. Typesetting is slow, so one visit serves all the tests of a page."""
-    page = open_page(f"{site}/book/{name}.html", viewport={"width": 1366, "height": 768})
+    page = open_page(f"{site}/book/{name}.html", **LAPTOP)
     wait_for_maths(page)
     return page
 
@@ -101,12 +102,26 @@ def test_every_control_changes_its_picture_and_no_other(page, site, name):
     assert page.url == address and page.problems == []
 
 
-def test_on_a_phone_nothing_overflows_and_the_menu_opens(open_page, site, name):
-    page = open_page(f"{site}/book/{name}.html", **PHONE)
-    wait_for_maths(page)
+def assert_fits_a_phone(page):
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
     article = page.locator("article.bd-article")
     assert article.evaluate("a => a.scrollWidth - a.clientWidth") <= 1
+
+
+def test_at_the_width_of_a_phone_nothing_overflows(page):
+    page.set_viewport_size(PHONE["viewport"])
+    try:
+        page.wait_for_function("document.getAnimations().length === 0")
+        assert_fits_a_phone(page)
+    finally:
+        page.set_viewport_size(LAPTOP["viewport"])
+
+
+@pytest.mark.parametrize("chapter", ["index", "go-or-grow", "api"])
+def test_on_a_phone_sliders_take_a_tap_and_the_menu_opens(open_page, site, chapter):
+    page = open_page(f"{site}/book/{chapter}.html", **PHONE)
+    wait_for_maths(page)
+    assert_fits_a_phone(page)
     for slider in page.locator("[data-time]").all():
         slider.tap(position={"x": 4, "y": 10})
         expect(slider).to_have_value("0")

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import published
 import pytest
+from sampling import sampled, size
 from scipy import stats
 
 import phenocore as pc
@@ -49,6 +50,7 @@ def test_each_daughter_mutates_on_her_own():
     assert p == pytest.approx((1 - np.exp(-2)) * stats.binom.pmf(mutants, 2, 0.3))
 
 
+@sampled
 @both
 def test_jumps_follow_the_master_equation(method):
     model = pc.Model(
@@ -66,7 +68,8 @@ def test_jumps_follow_the_master_equation(method):
     problem = pc.Problem(
         model, replace(site, x_range=(0, 4000)), [[0.75, 0, 0.75]] * 4000, 0.25
     )
-    run = pc.simulate(problem, 1, cells_per_site=4, seed=3, method=method)
+    step = size(0.005, None) if method == "steps" else None
+    run = pc.simulate(problem, 1, cells_per_site=4, seed=3, method=method, step=step)
     cells, elements = np.rint(run.n[0] * 4 / 3), np.rint(run.e[0] * 4)
     observed = ((cells == master.cells).all(axis=2) & (elements == master.environment)).sum(
         axis=1
