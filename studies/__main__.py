@@ -10,6 +10,7 @@ PARTS = {
     "matrix": fronts.dense_matrix,
     "threshold": fronts.critical_exhaustion,
     "domain": fronts.short_domains,
+    "printed": fronts.printed_scheme,
     "pushed": cells.pushed_fronts,
     "haptotaxis": cells.haptotaxis,
     "lattice": cells.wide_bins,

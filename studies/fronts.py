@@ -1,5 +1,6 @@
 """Speeds and thresholds of the PDE, on finer grids and over longer times."""
 
+import numpy as np
 from scipy.optimize import bisect, brentq
 
 import phenocore as pc
@@ -55,3 +56,11 @@ def short_domains() -> Table:
     for end in [50, 500]:
         rates = [bisect(escape, 0.6, 0.7, (end, length), xtol=1e-3) for length in lengths]
         yield [f"t = {end}", *(f"{k:.3f}" for k in rates)]
+
+
+def printed_scheme() -> Table:
+    yield ["k", "front", "vigour at x = 0", "vigour at the front"]
+    solution = pc.paper.solve(pc.examples.t_cells(0.5), 50)
+    front = solution.front_position()[0]
+    vigour = np.interp([0, front], solution.x, solution.mean_phenotype()[0])
+    yield ["0.5", *(f"{number:.2f}" for number in (front, *vigour))]

@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
-from sampling import long
+from sampling import long_case
 
 import phenocore as pc
 
 
-@long  # differences.ipynb finds the same front, with another tolerance
-def test_the_printed_scheme_gives_the_published_t_cell_front():
-    grid = pc.Grid((-0.05, 18.05), dx=0.1, dy=0.02)  # the far 57 units change nothing
-    solution = pc.paper.solve(pc.examples.t_cells(0.5, grid=grid), 50)
+@pytest.mark.parametrize("length, options", [(15, {"rtol": 1e-4}), long_case(18, {})])
+def test_the_printed_scheme_gives_the_published_t_cell_front(length, options):
+    grid = pc.Grid((-0.05, length + 0.05), dx=0.1, dy=0.02)  # the rest changes nothing
+    solution = pc.paper.solve(pc.examples.t_cells(0.5, grid=grid), 50, **options)
     assert solution.front_position() == pytest.approx(11.45, abs=0.005)
 
 

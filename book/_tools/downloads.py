@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from nbformat import NotebookNode, v4
+from pybtex.backends.plaintext import Backend
 from pybtex.database import Entry, parse_file
 from pybtex.style.formatting.plain import Style
 
@@ -28,8 +29,9 @@ INSTALL = """\
 Then restart Jupyter (on Colab, the session), and run all the cells. The first solve pauses
 to compile, once.
 
-This is one chapter of an executable book, and titles in italics are its other pages. The
-book is an independent companion to Crossley, Maini and Baker (2025), "the paper"."""
+This is one chapter of an executable book. Titles in italics are its other pages, and
+*Notation* lists its symbols. The book is an independent companion to "the paper",
+[Crossley, Maini and Baker (2025)]({paper})."""
 FROM_REPOSITORY = "Put this line in a new cell, and run it:"
 FROM_COPY = """\
 It is not on PyPI, so get a copy of the project. Put this line in a new cell, with the path
@@ -66,12 +68,13 @@ def how_to_install(code: str, repository: str, branch: str) -> str:
     source = f"git+{repository}@{branch}" if repository else "path/to/phenocore"
     extras = [name for module, name in EXTRAS.items() if re.search(rf"\b{module}\b", code)]
     how = FROM_REPOSITORY if repository else FROM_COPY
-    return INSTALL.format(how=how, packages=" ".join([f'"{source}"', *extras]))
+    packages, paper = " ".join([f'"{source}"', *extras]), works()["crossley2025modelling"]
+    return INSTALL.format(how=how, packages=packages, paper=address(paper))
 
 
 def bibliography(keys: set[str]) -> str:
     entries = Style().format_entries([works()[key] for key in keys])
-    lines = [f"- {entry.text.render_as('text')}" for entry in entries]
+    lines = [f"- {entry.text.render(Backend())}" for entry in entries]
     return "\n".join(["## References", "", *lines])
 
 

@@ -61,6 +61,7 @@ def execute(notebook: NotebookNode, folder: Path, *, static: bool = False) -> No
         timeout=PATIENCE,
         startup_timeout=PATIENCE,
         ipython_hist_file="",  # already among the kernel's arguments
+        shutdown_kernel="immediate",  # nothing is left to save, and asking takes seconds
         record_timing=False,
         coalesce_streams=True,
         on_cell_execute=lambda cell, cell_index: started.append(cell.source),

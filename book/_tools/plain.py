@@ -31,11 +31,11 @@ def markdown(text: str, names: Names) -> str:
         words, file, label = found.groups()
         if file.endswith(".bib"):
             return f"[{words}]({names.works[label]})" if label in names.works else words
-        if label.startswith("eq-"):
-            return f"{words} {labels[label]}"
         if not file:
             return labels.get(label, words)
         title = names.pages[file]
+        if label.startswith("eq-"):
+            return f"{words} (equation {labels[label].strip('()')}, in *{title}*)"
         if words.lower() in title.lower():
             return f"*{words}*"
         return f"{words} (see *{title}*)"

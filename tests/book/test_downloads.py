@@ -24,7 +24,7 @@ NAMES = plain.Names(
         ("By {eq}`eq-a` and {ref}`ex-a`", "By (2.3) and Exercise 2.4"),
         (
             "[the flux](waves.ipynb#eq-a) in [the figure](#fig-a)",
-            "the flux (2.3) in Fig. 2.1",
+            "the flux (equation 2.3, in *Travelling waves*) in Fig. 2.1",
         ),
         ("[travelling waves](waves.ipynb)", "*travelling waves*"),
         ("[pulled](waves.ipynb#which-speed)", "pulled (see *Travelling waves*)"),

@@ -101,10 +101,6 @@ def test_our_numbers_in_the_comparison_are_those_that_the_chapters_print():
             assert min(abs(float(converged) - float(number)) for number in shown) <= 0.1
 
 
-def test_the_printed_scheme_gives_the_authors_front():
-    assert "front at 11.45\n" in printed(code_cells("differences"))
-
-
 def test_the_example_on_the_api_page_runs():
     page = (ROOT / "book" / "api.md").read_text(encoding="utf-8")
     names = {"np": np, "pc": pc}
