@@ -6,7 +6,9 @@ export PATH := $(BIN):$(PATH)
 # The arrays are small: extra BLAS threads only get in each other's way.
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: book lab test lint refresh stress studies bench clean environment
+PYTEST = "$(BIN)/pytest" -n 2 --dist loadscope -rs
+
+.PHONY: book lab test compiled lint refresh stress studies bench clean environment
 
 book: environment ## Run any chapter that is out of date, and build the site in _build/html
 	@"$(BIN)/python" book/_tools/build.py
@@ -14,8 +16,15 @@ book: environment ## Run any chapter that is out of date, and build the site in 
 lab: environment ## Open the chapters in JupyterLab
 	"$(BIN)/jupyter-lab" book --MappingKernelManager.transport_encryption=auto
 
-test: lint book ## Everything: style, types, the book, unit tests, nbval and the browser
-	"$(BIN)/pytest" -n 2 --dist loadscope -rs --nbval phenocore tests book
+# The site is built from nbval's runs of the chapters, so that each runs only once.
+test: environment ## Everything: style, types, unit tests, nbval, the book and the browser
+	@$(MAKE) --no-print-directory -j 2 lint compiled
+	$(PYTEST) --nbval book phenocore tests --ignore tests/book
+	@"$(BIN)/python" book/_tools/build.py
+	$(PYTEST) tests/book
+
+compiled: environment
+	@TQDM_DISABLE=1 "$(BIN)/python" book/_tools/warm_up.py
 
 lint: environment
 	"$(BIN)/ruff" check .

@@ -4,8 +4,11 @@ import os
 
 import kernels
 import matplotlib
+import nbformat
 import nbval.kernel
+import nbval.plugin
 import pytest
+import runs
 import startup
 from contents import ROOT, listed
 from hypothesis import settings
@@ -13,6 +16,7 @@ from jupyter_client import KernelManager
 
 # Progress bars and the notice about compiling come and go with the machine and its cache.
 os.environ["TQDM_DISABLE"] = "1"
+PASSED = pytest.StashKey()
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 matplotlib.use("agg")
@@ -25,7 +29,7 @@ def execute_with_history(kernel, source, allow_stdin=None):
 
 
 nbval.kernel.RunningKernel.execute_cell_input = execute_with_history
-nbval.kernel.KernelManager = lambda **_: kernels.manager(KernelManager)
+nbval.kernel.KernelManager = lambda **_: kernels.manager(KernelManager, static=True)
 
 
 def pytest_ignore_collect(collection_path):
@@ -48,7 +52,22 @@ def pytest_collectstart(collector):
 def pytest_runtest_call(item):
     """nbval fails a cell that warns, but does not say what the warning was."""
     try:
-        return (yield)
+        result = yield
     finally:
         for text in kernels.our_warnings(getattr(item, "test_outputs", None) or []):
             item.add_report_section("call", "warning", f"{item.path.name}: {text}")
+    if isinstance(item, nbval.plugin.IPyNbCell):
+        keep_for_the_build(item)
+    return result
+
+
+def keep_for_the_build(item):
+    """A chapter whose cells have all passed, in order, need not run again for the site."""
+    passed = item.parent.stash.setdefault(PASSED, [])
+    passed.append(item)
+    cells = kernels.code_cells(item.parent.nb)
+    if [done.cell_num for done in passed] == list(range(len(cells))):
+        for done in passed:
+            outputs = kernels.without_stderr(nbformat.from_dict(done.test_outputs))
+            done.cell.update(outputs=outputs, execution_count=done.cell_num + 1)
+        runs.keep(item.path, item.parent.nb)

@@ -1,5 +1,6 @@
 """`jupyter-book build . -W --keep-going --all`, without its account of every file."""
 
+import gc
 import sys
 
 from jupyter_book.sphinx import build_sphinx
@@ -9,6 +10,7 @@ from contents import ROOT
 SITE = ROOT / "_build" / "html"
 
 if __name__ == "__main__":
+    gc.set_threshold(50_000)  # Sphinx makes many objects, and little garbage
     failure = build_sphinx(
         ROOT,
         SITE,

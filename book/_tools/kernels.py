@@ -81,7 +81,11 @@ def execute(notebook: NotebookNode, folder: Path, *, static: bool = False) -> No
             last_words = log.read().decode(errors="replace")
             raise ChapterError(f"{cause}\n\n{last_words}".strip()) from None
     for cell in code_cells(notebook):
-        cell.outputs = [out for out in cell.outputs if out.get("name") != "stderr"]
+        cell.outputs = without_stderr(cell.outputs)
+
+
+def without_stderr(outputs: list[NotebookNode]) -> list[NotebookNode]:
+    return [out for out in outputs if out.get("name") != "stderr"]
 
 
 def code_cells(notebook: NotebookNode) -> list[NotebookNode]:

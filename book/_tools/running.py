@@ -50,9 +50,10 @@ def compile_part(part: str) -> str:
 def run_all(jobs: dict[str, Job]) -> None:
     """Finish every chapter that can be finished, and then raise for those that cannot."""
     print("Compiling the package's numerical loops, if they are new", flush=True)
-    list(side_by_side({part: partial(compile_part, part) for part in warm_up.PARTS}))
+    parts: dict[str, Job] = {part: partial(compile_part, part) for part in warm_up.PARTS}
+    finished = (done for done in side_by_side(parts | jobs) if done[0] in jobs)
     failures = []
-    for count, (name, result) in enumerate(side_by_side(jobs), 1):
+    for count, (name, result) in enumerate(finished, 1):
         if isinstance(result, Exception):
             failures.append(f"{name} failed. {result}")
             result = "failed"
@@ -80,11 +81,13 @@ def run_and_keep(chapter: Path, notebook: NotebookNode) -> str:
 def with_outputs(chapters: list[Path]) -> dict[Path, NotebookNode]:
     """The chapters as the site shows them. Only those that are out of date are run."""
     notebooks = {chapter: read(chapter) for chapter in chapters}
+    # A chapter that needs no solver can start while that compiles. The first chapters are
+    # the quickest, so they are left to fill the gaps at the end.
+    order = sorted(reversed(chapters), key=lambda path: b"solve(" in path.read_bytes())
     jobs: dict[str, Job] = {
-        chapter.name: partial(run_and_keep, chapter, notebook)
-        # The first chapters are the quickest, so they are left to fill the gaps at the end.
-        for chapter, notebook in reversed(notebooks.items())
-        if not runs.restore(chapter, notebook)
+        chapter.name: partial(run_and_keep, chapter, notebooks[chapter])
+        for chapter in order
+        if not runs.restore(chapter, notebooks[chapter])
     }
     if kept := len(chapters) - len(jobs):
         print(f"Up to date: {kept} of {len(chapters)} chapters", flush=True)

@@ -4,6 +4,7 @@ Libraries write passing notices to stderr, and which ones depends on the machine
 there counts as a fault, and our own warnings are displayed instead, with a mark.
 """
 
+import gc
 import inspect
 import traceback
 import warnings
@@ -53,5 +54,6 @@ def mark_our_warnings() -> None:
 
 
 if __name__ == "<run_path>":  # which is how kernels.py runs this
+    gc.set_threshold(50_000)  # large libraries load faster with fewer searches for garbage
     default_style()
     mark_our_warnings()

@@ -1,4 +1,4 @@
-"""Compile one part of the package, so that chapters that run side by side need not."""
+"""Compile the package, or the parts named, so that each chapter need not."""
 
 import sys
 
@@ -21,4 +21,5 @@ def lattice() -> None:
 PARTS = {"equation": equation, "lattice": lattice}
 
 if __name__ == "__main__":
-    PARTS[sys.argv[1]]()
+    for part in sys.argv[1:] or PARTS:
+        PARTS[part]()

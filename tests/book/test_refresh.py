@@ -26,3 +26,8 @@ def test_nbval_passes_notices_a_cold_cache_and_a_semicolon_but_not_a_warning(min
     passed, printed = cold("second", "-m", "pytest", "--nbval", "book")
     assert not passed and "1 failed, 4 passed" in printed
     assert "warns.ipynb: RuntimeWarning: 1 of 1 points failed" in printed
+
+    passed, printed = cold("second", "book/_tools/build.py")
+    assert passed and "Up to date: 1 of 2" in printed and "[1/1] warns.ipynb" in printed
+    page = (miniature.root / "_build/html/book/sound.html").read_text(encoding="utf-8")
+    assert "<span></span>4\n" in page and "Building the font cache\n" not in page
