@@ -14,10 +14,8 @@ from ..errors import SolverError
 from ..pde.solver import solve
 from ..problem import Problem
 from ..solution import Solution
+from .search import minimum
 from .sensitivity import Sensitivity
-
-MAGNITUDES = 10.0 ** np.array([-4, -3, -2, -1, 1, 2])
-RESCALE = 10  # a search that ends this many times off its scale is made again from there
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,7 +34,10 @@ class Fit:
         Parameters that the data cannot separate: each has no effect, or one that the
         others mimic to within 1%. Their standard errors are infinite.
     converged : bool
-        Whether the search stopped at a minimum. It may be a local one.
+        Whether the estimates are a minimum within the bounds, though perhaps a local one.
+        Then no step down the slope fits better, by more than the solver's error. Nor does
+        the far side of a plateau, where a parameter has no effect. If some are
+        `unidentified`, the minimum is a level valley, which may fall again further along.
     solution : Solution
         The fitted model, at the observed times.
     residuals : ndarray
@@ -86,8 +87,8 @@ def fit(
     rho
         Observed total density ``rho[t, x]``, NaN where missing.
     guess
-        A starting value for each parameter. The search is local, so give the right
-        order of magnitude.
+        A starting value for each parameter. The search is local, and is quickest from
+        the right order of magnitude.
     bounds
         ``(lower, upper)`` for any of the parameters; None leaves a side open.
     observe
@@ -143,32 +144,9 @@ def fit(
         raise ValueError("At guess, observe is NaN where rho has data: make those NaN too.")
     widths = np.where(np.isfinite(upper - lower), upper - lower, 1)
     scale = np.where(first != 0, np.abs(first), widths)
-    slopes = Sensitivity(residuals, np.array([lower, upper]), scale.copy(), rtol)
-    everything = np.ones(first.size, bool)
-    best, found = _search(slopes, first, scale, everything)
-
-    # A parameter may have no effect only because it is orders of magnitude out.
-    for k in np.flatnonzero(~slopes.felt):
-        others = np.where(np.arange(best.size) == k, best * MAGNITUDES[:, None], best)
-        others = np.clip(others, lower, upper)
-        costs = [np.sum(residuals(other) ** 2) / 2 for other in others]
-        if min(costs) < 0.99 * found.cost:
-            best = others[np.argmin(costs)]
-            scale[k] = abs(best[k]) or scale[k]
-            best, found = _search(slopes, best, scale, everything)
-
-    # A poor scale stops a search early, and so does a parameter that acts in steps.
-    sizes = np.where(slopes.felt, np.maximum(np.abs(best), slopes.nudges), scale)
-    if (sizes > RESCALE * scale).any() or (RESCALE * sizes < scale).any():
-        scale = np.where(sizes > 0, sizes, scale)
-        best, found = _search(slopes, best, scale, everything)
-    smooth = slopes.felt & (slopes.treads == 0)
-    if smooth.any() and not smooth.all():
-        best, found = _search(slopes, best, scale, smooth)
+    slopes = Sensitivity(residuals, np.array([lower, upper]), scale, rtol)
+    best, converged = minimum(slopes, first)
     errors = slopes.standard_errors(best)
-
-    # The search may have ended against parameters that cannot be solved, not a minimum.
-    stuck = any(np.allclose(p / scale, best / scale, 1e-4, 1e-6) for p in failures)
     solution, misfit = trial(*best.tolist())
     return Fit(
         parameters=dict(zip(names, best.tolist(), strict=True)),
@@ -176,34 +154,11 @@ def fit(
         unidentified=tuple(
             k for k, error in zip(names, errors, strict=True) if error == np.inf
         ),
-        converged=bool(found.success and (found.active_mask.any() or not stuck)),
+        converged=converged,
         solution=solution,
         residuals=misfit,
         failed_trials=len(failures),
     )
-
-
-def _search(
-    slopes: Sensitivity, start: Array, scale: Array, free: Any
-) -> tuple[Array, Any]:
-    """The best values of the `free` parameters, and SciPy's report in units of `scale`."""
-    from scipy.optimize import least_squares
-
-    def point(scaled: Array) -> Array:
-        values = start.copy()
-        values[free] = scaled * scale[free]
-        return np.clip(values, *slopes.bounds)
-
-    found = least_squares(
-        lambda scaled: slopes.residuals(point(scaled)),
-        (start / scale)[free],
-        lambda scaled: (slopes(point(scaled)) * scale)[:, free],
-        tuple((slopes.bounds / scale)[:, free]),
-        ftol=1e-6,
-        xtol=1e-6,
-        gtol=1e-12,
-    )
-    return point(found.x), found
 
 
 def _noise(sigma: ArrayLike, seen: Any) -> Array:

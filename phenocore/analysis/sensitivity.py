@@ -12,6 +12,7 @@ CLEAR = 100  # times rtol: a change in the residuals that stands well above thei
 FELT = 3  # times rtol: one that can just be told from it
 NOTHING = 1e-12  # and one that is only round-off
 STRAIGHT = 0.1  # of the parameter: a larger nudge may find a curve, so is a last resort
+MIMICKED = 3e-3  # effects that differ by less than this fraction count as the same
 STAIRS = 4  # on each side, over which to average a slope that comes in steps
 
 
@@ -23,6 +24,8 @@ class Sensitivity:
 
     Attributes
     ----------
+    centre
+        The residuals where the Jacobian was last found.
     felt
         Whether each parameter had an effect both ways.
     treads
@@ -42,14 +45,14 @@ class Sensitivity:
     def __call__(self, point: Array) -> Array:
         """The Jacobian, [residual, parameter]."""
         if not np.array_equal(point, self._point):
-            self._point, self._centre = point.copy(), self.residuals(point)
-            columns = [self._column(point, self._centre, k) for k in range(point.size)]
+            self._point, self.centre = point.copy(), self.residuals(point)
+            columns = [self._column(point, self.centre, k) for k in range(point.size)]
             self._jacobian = np.transpose(columns)
         return self._jacobian
 
     def standard_errors(self, point: Array) -> Array:
         """They are infinite for parameters that the data cannot separate."""
-        errors = _standard_errors(self(point) * self.felt, self._centre)
+        errors = _standard_errors(self(point) * self.felt, self.centre)
         return np.maximum(errors, self.treads / 2)
 
     def _column(self, point: Array, centre: Array, k: int) -> Array:
@@ -116,7 +119,9 @@ def _standard_errors(jacobian: Array, residuals: Array) -> Array:
     directions = jacobian[:, felt] / effects[felt]
     for place, k in enumerate(felt):
         own, others = directions[:, place], np.delete(directions, place, axis=1)
-        alone = np.linalg.norm(own - others @ np.linalg.lstsq(others, own, rcond=3e-3)[0])
+        alone = np.linalg.norm(
+            own - others @ np.linalg.lstsq(others, own, rcond=MIMICKED)[0]
+        )
         if alone > 0.01:
             errors[k] = noise / (alone * effects[k])
     return errors

@@ -184,3 +184,70 @@ def test_gaps_may_be_masked_or_missing_from_a_table(data):
     for rho in (masked, list(masked), table, table.to_numpy()):
         times = pandas.Series(T, dtype="Float64")
         assert pc.fit(mode, times, X, rho, guess={"D": 0.3, "r": 1}).parameters == expected
+
+
+def test_a_guess_of_zero_on_a_bound_of_zero():
+    def dying(d):
+        return pc.Problem(pc.Model(death=d), pc.Grid((0, 1), dx=1, dy=1), 1)
+
+    t = np.array([1.0, 2])
+    rho = np.exp(-0.5 * t)[:, None]
+    result = pc.fit(dying, t, [0.5], rho, guess={"d": 0}, bounds={"d": (0, None)})
+    assert result.converged and result.parameters["d"] == pytest.approx(0.5, rel=1e-4)
+
+
+THREE = pc.Grid((0.5, 3.5), dx=1, dy=1)
+
+
+def decaying(rate, offset=0):
+    """The curve is in the start, so that a trial costs no steps."""
+    return pc.Problem(pc.Model(), THREE, lambda x, y: np.exp((offset - rate) * x))
+
+
+def fit_decay(make_problem, guess, bounds=None):
+    rho = [np.exp(-0.5 * THREE.x)]
+    return pc.fit(make_problem, 0, THREE.x, rho, guess=guess, bounds=bounds)
+
+
+@pytest.mark.parametrize("unit", [1e-13, 1, 1e9])
+@pytest.mark.parametrize(
+    ("guess", "bounds"),
+    [
+        (0, (0, None)),
+        (0, (None, None)),
+        (0, (0, 1e6)),
+        (1e-15, (0, None)),
+        (-1e-15, (None, None)),
+        (1e-9, (1e-9, None)),
+        (100, (0, 100)),
+        (1e12, (None, None)),
+    ],
+)
+def test_the_minimum_is_found_from_any_start_on_any_scale(guess, bounds, unit):
+    limits = tuple(None if bound is None else bound * unit for bound in bounds)
+    result = fit_decay(lambda k: decaying(k / unit), {"k": guess * unit}, {"k": limits})
+    assert result.converged and not result.unidentified
+    assert result.parameters["k"] / unit == pytest.approx(0.5, rel=1e-3)
+
+
+def test_a_start_that_is_level_but_no_minimum_is_left():
+    square = fit_decay(lambda a: decaying(a**2), {"a": 0})
+    assert square.converged
+    assert square.parameters["a"] ** 2 == pytest.approx(0.5, rel=1e-3)
+    both = fit_decay(lambda a, b: decaying(a * b), {"a": 0, "b": 0})
+    assert both.converged and both.unidentified == ("a", "b")
+    assert np.prod(list(both.parameters.values())) == pytest.approx(0.5, rel=1e-3)
+
+
+def test_a_minimum_on_a_bound_is_one():
+    result = fit_decay(lambda r: decaying(r, -1), {"r": 0}, {"r": (0, None)})
+    assert result.converged and result.parameters["r"] == pytest.approx(0, abs=1e-6)
+
+
+def test_one_parameter_on_its_bound_does_not_excuse_another_that_is_stuck():
+    def fussy(a, b):
+        if a < 1:
+            raise ValueError("too slow")
+        return decaying(a + b)
+
+    assert not fit_decay(fussy, {"a": 2, "b": 0}, {"b": (0, 1)}).converged
