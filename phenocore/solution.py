@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 class Solution:
     """Densities at the times asked for, from `solve` or `simulate`.
 
+    To measure data of your own in the same way, make one from arrays or lists.
+
     Attributes
     ----------
     grid : Grid
@@ -58,6 +60,32 @@ class Solution:
     stats: dict[str, Any] = field(default_factory=dict)
     version: str = __version__
     fields: dict[str, Array] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        check.instance("grid", self.grid, Grid)
+        t = np.atleast_1d(check.real_array("t", self.t))
+        if t.ndim != 1:
+            raise ValueError(f"t has shape {t.shape}, but must be a flat list of times.")
+
+        def shaped(name: str, values: Any, shape: tuple[int, ...]) -> Array:
+            array = check.real_array(name, 0 if values is None else values)
+            if array.shape == shape:
+                return array
+            if array.shape != shape[len(shape) - array.ndim :]:
+                raise ValueError(
+                    f"{name} has shape {array.shape}, but t and grid need {shape}. Index "
+                    f"it [{', '.join('txy'[: len(shape)])}]."
+                )
+            return np.broadcast_to(array, shape).copy()
+
+        shape = (t.size, *self.grid.shape)
+        fields = check.mapping("fields", self.fields, '{"oxygen": values}')
+        vars(self).update(
+            t=t,
+            n=shaped("n", self.n, shape),
+            e=shaped("e", self.e, shape[:2]),
+            fields={k: shaped(f"fields[{k!r}]", v, shape[:2]) for k, v in fields.items()},
+        )
 
     @property
     def x(self) -> Array:

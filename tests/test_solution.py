@@ -85,3 +85,28 @@ def test_a_front_that_lags_as_its_habitat_slowly_worsens_is_pointed_out():
     problem = pc.Problem(model, pc.Grid((0, 200), dx=0.5, dy=1), lambda x, y: x < 3)
     with pytest.warns(RuntimeWarning, match=r"speed is 1\.9"):
         pc.solve(problem, np.linspace(0, 60, 31)).front_speed()
+
+
+def test_one_made_from_lists_is_like_any_other(tmp_path):
+    grid = pc.Grid((0, 3), dx=1, dy=1)
+    made = pc.Solution(grid, [15], [[[2], [1], [0]]], 0, fields={"c": [[1, 2, 3]]})
+    made.save(tmp_path / "made.npz")
+    for solution in (made, pc.load(tmp_path / "made.npz")):
+        assert solution.cell_number() == 3 and solution.front_position() == 1.5
+        assert solution.e.shape == solution.fields["c"].shape == (1, 3)
+        assert repr(solution).startswith("Solution(t = 15, n[t, x, y] of shape (1, 3, 1)")
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"n": [[2, 1, 0]]}, r"n has shape \(1, 3\), .* \[t, x, y\]"),
+        ({"e": [[0], [0], [0]]}, "e has shape"),
+        ({"t": [[1]]}, "t has shape"),
+        ({"fields": {"c": [1, 2]}}, r"fields\['c'\] has shape"),
+    ],
+)
+def test_arrays_that_do_not_fit_are_named(change, message):
+    given = {"t": [1], "n": np.ones((1, 3, 1)), "e": 0} | change
+    with pytest.raises(ValueError, match=message):
+        pc.Solution(pc.Grid((0, 3), dx=1, dy=1), **given)
