@@ -4,13 +4,13 @@ The start cannot show that: it may be level, or far from where the rule begins t
 the rule is called on made-up sites that differ widely, together and then in pairs.
 """
 
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
 
 from ._checks import Array
-from .rules import Known, Rule, Rules
+from .rule import PLACES, Known, Rule, differ
+from .rules import Rules
 
 # Each variable's values at the made-up sites, as multiples of its peak at the start.
 LEVELS = np.array([1e-4, 3e-4, 0.3, 0.6, 1e3, 1e4])
@@ -20,15 +20,18 @@ TIMES = (0.0, *np.geomspace(1e-2, 1e5, 48).tolist())  # for rules that read t
 
 
 def fault(rules: Rules, known: Known, times: Sequence[float] = TIMES) -> str | None:
-    """Describe the first rule whose value at a site depends on the others."""
+    """Describe the first rule that looks at other sites, or remembers being tested."""
     for rule in rules.all:
-        names = set(rule.reads) - {"x", "y", "t", "to"}
+        before = rule(known).copy()
+        names = set(rule.reads) - set(PLACES)
         for k, t in enumerate(times if "t" in rule.reads else times[:1]):
             levels = CROWD if k == 0 and "to" not in rule.reads else LEVELS
             if names and _looks_around(
                 rule, known | {"t": t}, _sites(known, names, levels)
             ):
                 return rule.not_local
+        if differ(before, rule(known)):
+            return rule.remembers
     return None
 
 
@@ -42,13 +45,12 @@ def _sites(known: Known, names: set[str], levels: Array) -> Known:
 
 def _looks_around(rule: Rule, known: Known, rows: Known) -> bool:
     try:
-        with np.errstate(all="ignore"), warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            together = rule(known | rows) + 0 * rows["x"]
+        with np.errstate(all="ignore"):
+            together = rule.insist(known | rows) + 0 * rows["x"]
             usual = np.abs(together[..., PAIRS[1]])
             slack = 1e-9 * usual.max(where=np.isfinite(usual), initial=0)
             for pair in PAIRS:
-                alone = rule(known | {name: row[:, pair] for name, row in rows.items()})
+                alone = rule.insist(known | {k: row[:, pair] for k, row in rows.items()})
                 if not np.allclose(together[..., pair], alone, 1e-6, slack, equal_nan=True):
                     return True
     except Exception:  # a rule may refuse values that its model never reaches

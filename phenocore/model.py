@@ -72,8 +72,11 @@ class Model:
 
     Each rule is a number (zero by default) or a function that works element by element on
     NumPy arrays. A function takes the arguments shown below first. After them it may name
-    ``x``, ``t``, ``rho``, ``e``, any field and any total. ``t`` is a plain float, and a
-    parameter with a default keeps it.
+    ``x``, ``t``, ``rho``, ``e``, any field and any total. ``t`` is a plain float. A
+    parameter with a default keeps it, with a warning if it has one of those names.
+
+    A rule has no memory: the same arguments must give the same result. The engines call it
+    at trial states, in any order. Keep the state of a switch in a field.
 
     Parameters
     ----------
@@ -161,8 +164,9 @@ class Model:
         for name, part in check.mapping("fields", self.fields, '{"c": pc.Field()}').items():
             check.instance(f"fields[{name!r}]", part, Field)
         rules = Rules(self)
-        for warning in filter(None, (rule.warning for rule in rules.all)):
-            warnings.warn(warning, RuntimeWarning, 3)
+        for rule in rules.all:
+            for warning in rule.warnings:
+                warnings.warn(warning, RuntimeWarning, 3)
         if self.offspring is not None and not rules["offspring"]:
             raise ValueError("offspring is zero everywhere: leave it out for no mutation.")
         if self.offspring is None and self.mutation not in (0, 1):

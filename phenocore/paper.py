@@ -15,7 +15,7 @@ from ._checks import Array
 from ._progress import progress_bar
 from .errors import SolverError
 from .grid import Grid
-from .problem import Problem
+from .problem import Problem, require_room
 from .rules import Rules
 from .solution import Solution, allocate
 from .workload import Deadline, likely_slip
@@ -52,6 +52,7 @@ def solve(
     (1, 1001, 50)
     """
     check.instance("problem", problem, Problem)
+    require_room(problem)
     t, grid = check.output_times(times), problem.grid
     rules = Rules(problem.model)
     extra = [f"field {name!r}" for name in rules.fields]

@@ -1,7 +1,10 @@
 """A model on a grid, with a start."""
 
+import copy
+import pickle
 import warnings
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +16,8 @@ from . import locality, steady
 from ._checks import Array
 from .grid import Grid, face_areas
 from .model import Model
-from .rules import Rule, Rules
+from .rule import Rule
+from .rules import Rules
 from .sites import Sites
 
 Start = ArrayLike | Callable[..., Any]
@@ -29,7 +33,9 @@ class Problem:
         The rules, and the cells in space and phenotype on which they act.
     n0
         Cell density at t = 0: a number, an array of shape ``grid.shape``, or a
-        function of ``(x, y)``. The attribute holds its values at the cell centres.
+        function of ``(x, y)``. The attribute holds its values at the cell centres. An
+        array may be over capacity by as much as a lattice run can leave it. Then
+        `simulate` goes on from it, and `solve` refuses it.
     e0
         Environment at t = 0: a number, an array along x, or a function of ``x``.
     fields
@@ -55,8 +61,11 @@ class Problem:
     e0: Array
     fields: dict[str, Array]
     breaks: tuple[float, ...]
+    # For each start that was a function: its values, and the function or why that is lost.
+    # It is a field, and so an argument, for the sake of `dataclasses.replace`.
+    _made: dict[str, tuple[Array, Any]]
     if TYPE_CHECKING:
-        given: dict[str, Any]  # the starts that were functions, for use on another grid
+        _overfull: str | None  # what to say if the start is over capacity
 
     def __init__(
         self,
@@ -66,6 +75,8 @@ class Problem:
         e0: Start = 0,
         fields: Mapping[str, Start] | None = None,
         breaks: ArrayLike = (),
+        *,
+        _made: Mapping[str, tuple[Array, Any]] | None = None,
     ) -> None:
         check.instance("model", model, Model)
         check.instance("grid", grid, Grid)
@@ -90,28 +101,76 @@ class Problem:
         sites = Sites(rules, grid)
         with np.errstate(all="ignore"):
             known = sites.read(0, n.T, [e, *starts.values()])
+            overfull = None
             if cause := steady.fault(sites, known):
-                raise ValueError(f"At the start given by n0 and e0, {cause}.")
+                overfull = f"At the start given by n0 and e0, {cause}."
+                # An array may be a state of the lattice, which chance can overfill.
+                most = chance_excess(1)
+                thin = [e / most, *starts.values()]
+                counted = not callable(n0) and np.ndim(n0) > 0
+                if not counted or steady.fault(sites, sites.read(0, n.T / most, thin)):
+                    raise ValueError(overfull)
             known = steady.settle(sites, known)
         probes = [*locality.TIMES, *(times * (1 + 1e-9)).tolist()]
-        if grid.shape[0] > 1 and (cause := locality.fault(rules, known, probes)):
-            raise ValueError(f"{cause}.")
+        with np.errstate(all="ignore"):
+            if grid.shape[0] > 1 and (cause := locality.fault(rules, known, probes)):
+                raise ValueError(f"{cause}.")
         starts |= {name: _start(name, known[name][0], x=grid.x) for name in sites.steady}
         vars(self).update(model=model, grid=grid, n0=n, e0=e, fields=starts)
         vars(self).update(breaks=tuple(np.unique(times).tolist()))
-        given = {"n0": n0, "e0": e0, **given}
-        vars(self)["given"] = {k: start for k, start in given.items() if callable(start)}
+        made, values = {}, {"n0": n, "e0": e} | starts
+        for name, start in {"n0": n0, "e0": e0, **given}.items():
+            if callable(start) and name not in sites.steady:
+                made[name] = values[name], start
+            elif _made and name in _made and _made[name][0] is start:
+                made[name] = values[name], _made[name][1]
+        vars(self).update(_made=made, _overfull=overfull)
+
+    def __copy__(self) -> "Problem":
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
+
+    def __deepcopy__(self, memo: dict) -> "Problem":
+        twin = copy.copy(self)
+        memo |= {id(function): function for _, function in self._made.values()}
+        vars(twin).update(copy.deepcopy(vars(self), memo))
+        return twin
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"given": {}}  # functions may not pickle
+        """Each function is pickled apart, so that the problem can travel without it."""
+        state: dict[str, Any] = vars(self) | {"_made": {}}
+        for name, (values, function) in self._made.items():
+            state["_made"][name] = values, None
+            with suppress(Exception):
+                state["_made"][name] = values, pickle.dumps(function)
+        return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"fields": {}, "breaks": (), "given": {}} | state)
+        vars(self).update({"fields": {}, "breaks": (), "_overfull": None} | state)
+        made = vars(self)["_made"] = {}
+        if "_made" not in state:
+            made["n0"] = self.n0, "(if it had one) was dropped when it was pickled"
+        for name, (values, packed) in state.get("_made", {}).items():
+            made[name] = values, "was lost in pickling, as a lambda is"
+            with suppress(Exception):
+                made[name] = values, pickle.loads(packed)
 
     def __repr__(self) -> str:
         starts = {"rho": self.n0.sum(axis=1) * self.grid.dy, "e": self.e0} | self.fields
         peaks = ", ".join(f"{k} up to {values.max():.3g}" for k, values in starts.items())
         return f"Problem(\n    {self.model},\n    {self.grid},\n    start: {peaks},\n)"
+
+
+def chance_excess(cells: float) -> float:
+    """The most by which chance may overfill a site that has room for this many `cells`."""
+    return 1 + 5 / np.sqrt(cells)  # five standard deviations
+
+
+def require_room(problem: Problem) -> None:
+    """Refuse an overfull start, as any engine but the simulator must."""
+    if problem._overfull:
+        raise ValueError(problem._overfull)
 
 
 def _require_to_fit(rules: Rules, grid: Grid) -> None:
@@ -136,10 +195,10 @@ def _start(name: str, start: Start, **axes: Array) -> Array:
     shape = axes["x"].shape
     if callable(start):
         rule = Rule(name, start, tuple(axes))
-        if rule.warning:
-            warnings.warn(rule.warning, RuntimeWarning, 3)
+        for warning in rule.warnings:
+            warnings.warn(warning, RuntimeWarning, 3)
         with np.errstate(all="ignore"):
-            values = rule(axes)
+            values = rule.insist(axes)
     else:
         values = check.real_array(name, start)
     if values.shape not in ((), shape):

@@ -1,6 +1,7 @@
 """Keeps steps from crossing the times at which a rule jumps, or missing a brief dose."""
 
 import bisect
+import warnings
 from collections.abc import Callable, Iterable
 from functools import lru_cache
 
@@ -8,7 +9,8 @@ import numpy as np
 from numpy.polynomial import Chebyshev
 
 from ._checks import Array
-from .rules import Known, Rules
+from .rule import Known
+from .rules import Rules
 
 # Over the whole run, and over the time up to any output. So a thousandth of the one and a
 # hundredth of the other always hold a sample.
@@ -26,6 +28,7 @@ class Schedule:
         self.times, end = times.tolist(), float(times[-1])
         self.timed = [rule for rule in rules.all if "t" in rule.reads]
         self.breaks = [0.0, *sorted(t for t in set(breaks) if 0 < t < end), end]
+        self.declared, self.warned = np.asarray(list(breaks), float), False
 
     def spacing(self, t: float) -> float:
         """The most time between samples, from `t` to the next output."""
@@ -49,8 +52,7 @@ class Schedule:
         """
 
         def signals(t: float) -> list[float]:
-            now = {"t": self.seen_from(start, float(t))}
-            return [_digest(rule(known | now)) for rule in self.timed for known in states]
+            return self._signals(self.seen_from(start, float(t)), states)
 
         spacing = self.spacing(start)
         stop = min(stop, start + SAMPLES * spacing * (1 + 1e-9))
@@ -59,21 +61,50 @@ class Schedule:
             times = np.linspace(start, stop, count)
             if not (np.diff(times) > 0).all():
                 break
-            smooth, jump = _examine(signals, times)
-            if jump is not None and start < jump < stop:
-                bisect.insort(self.breaks, stop := jump)
-            elif smooth or stop - start <= spacing:
+            rough, jumps = _examine(signals, times)
+            if rough is None:
+                break
+            if jumps and start < rough < stop:
+                self._warn_if_brief(rough, states[0])
+                bisect.insort(self.breaks, stop := rough)
+            elif stop - start <= spacing:
+                self._warn_if_brief(rough, states[0])
                 break
             else:
                 stop = (start + stop) / 2
         return stop
 
+    def _signals(self, t: float, states: list[Known]) -> list[float]:
+        return [_digest(rule(known | {"t": t})) for rule in self.timed for known in states]
+
+    def _warn_if_brief(self, t: float, known: Known) -> None:
+        """Warn of a change at `t` of which samples on either side would show nothing."""
+        spacing, end = self.spacing(t), self.times[-1]
+        if self.warned or t + spacing > end or (np.abs(self.declared - t) < spacing).any():
+            return
+        offsets = np.array([k for k in (-3, -2, -1, 1, 2, 3) if 0 < t + k * spacing < end])
+        around = np.array([self._signals(float(t + k * spacing), [known]) for k in offsets])
+        within = np.array([self._signals(t * (1 + k * MARGIN), [known]) for k in (-1, 1)])
+        line = np.column_stack([np.ones(offsets.size), offsets])
+        trend = np.linalg.pinv(line) @ around
+        height, hint = np.abs(within - trend[0]).max(axis=0), np.abs(around - line @ trend)
+        brief = hint.max(axis=0) + 1e-12 * np.abs(within).max(axis=0) < ROUGHNESS * height
+        if brief.any():
+            self.warned = True
+            warnings.warn(
+                f"At t = {t:.6g}, {self.timed[brief.argmax()].name} changes too briefly to "
+                "be sure of being found, so other such doses may have been missed. Put the "
+                "start and the end of each in Problem(breaks=...).",
+                RuntimeWarning,
+                6,
+            )
+
     def _place(self, t: float) -> int:
         return min(bisect.bisect(self.breaks, t), len(self.breaks) - 1)
 
 
-def _examine(signals: Callable, times: Array) -> tuple[bool, float | None]:
-    """Whether all the signals are smooth over `times`, and the time of a jump if found."""
+def _examine(signals: Callable, times: Array) -> tuple[float | None, bool]:
+    """A time at which a signal is rough, if any is over `times`, and whether it jumps."""
     for k, values in enumerate(np.array([signals(t) for t in times]).T):
         noise = 1e-12 * np.abs(values).max() + 1e-280
         if not np.ptp(values) > noise:
@@ -89,14 +120,14 @@ def _examine(signals: Callable, times: Array) -> tuple[bool, float | None]:
         while abs(high - low) > least:
             middle = (early + late) / 2
             if not early < middle < late or late < 1e-15 * times[1]:
-                return False, float(late)
+                return float(late), True
             value = signals(middle)[k] - trend(middle)
             if abs(value - low) > abs(high - value):
                 late, high = middle, value
             else:
                 early, low = middle, value
-        return False, None
-    return True, None
+        return float(times[np.abs(values - values[0]).argmax()]), False
+    return None, False
 
 
 def _digest(values: Array) -> float:

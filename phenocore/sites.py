@@ -11,7 +11,8 @@ import numpy as np
 
 from ._checks import Array
 from .grid import Grid, face_areas
-from .rules import Known, Rule, Rules
+from .rule import Known, Rule
+from .rules import Rules
 
 NUDGE = 1e-7  # relative size of a finite difference
 DEGRADED, PRODUCED = "∫ degradation", "∫ production"  # no rule can have these names
@@ -149,7 +150,10 @@ class Sites:
         for t in np.linspace(0, end, 200 if others or "t" in rule.reads else 1):
             levels = {k: level() * (known[k].max() or 1.0) for k in others}
             probe = known | levels | {"t": float(t)}
-            if np.any(rule(probe | {name: trace}) > rule(probe | {name: self.nothing})):
+            # Where the rule has no value, we cannot tell, and so must suppose that it can.
+            if not np.all(
+                rule(probe | {name: trace}) <= rule(probe | {name: self.nothing})
+            ):
                 return True
         return False
 

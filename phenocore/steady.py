@@ -3,7 +3,7 @@
 import numpy as np
 
 from ._checks import Array
-from .rules import Known
+from .rule import Known
 from .sites import NUDGE, Sites
 
 # A correction this small, relative to the field, leaves an error of about its square.
@@ -18,10 +18,17 @@ def settle(sites: Sites, known: Known) -> Known:
     if not sites.steady:
         return known
     fields = np.concatenate([known[name] for name in sites.steady])
-    guessed = fields.max(axis=1, keepdims=True)
+    guessed, last = fields.max(axis=1, keepdims=True), None
+
+    def holding(fields: Array) -> Known:
+        return sites.moved(known, dict(zip(sites.steady, fields[:, None], strict=True)))
+
     for _ in range(PATIENCE + PER_SITE * min(fields.shape[1], 1000)):
         residual = sites.field_rates(sites.steady, known)
-        step = _newton_step(sites, known, residual)
+        if last is not None and np.isnan(residual).any():  # beyond where it is defined
+            known = holding(fields := (fields + last) / 2)
+            continue
+        step, last = _newton_step(sites, known, residual), fields
         peaks = fields.max(axis=1, keepdims=True)
         small = CONVERGED * np.maximum(guessed, peaks) + 1e-300
         # A tiny value that is still multiplying may be an edge that has far to move.
@@ -35,7 +42,7 @@ def settle(sites: Sites, known: Known) -> Known:
             break
         overshoots = fields + step < -1e-3 * fields
         fields = np.where(overshoots, fields / 10, np.maximum(fields + step, 0))
-        known = sites.moved(known, dict(zip(sites.steady, fields[:, None], strict=True)))
+        known = holding(fields)
         if done:
             return known
     return known | dict.fromkeys(sites.steady, np.nan * fields[:1])
@@ -52,6 +59,7 @@ def fault(sites: Sites, known: Known) -> str | None:
         settled = settle(sites, known)
     if not unsolved(sites, settled):
         return sites.rules.fault(settled)
+    sites.rules.insist(known)
     for rule in sites.rules.all:
         if not set(rule.reads) & set(sites.steady) and (cause := rule.fault(known)):
             return cause
@@ -74,6 +82,7 @@ def _newton_step(
     for column, variable in enumerate(names):
         # Uptake may saturate far below the peak, so each site is nudged by its own size.
         nudge = NUDGE * (known[variable] + 1e-6 * (known[variable].max() or 1e6))
+        nudge = np.where(known[variable] > nudge, -nudge, nudge)  # as in `Sites.nudged`
         moved = sites.moved(known, {variable: known[variable] + nudge})
         for row, name in enumerate(names):
             slope = (sites.reaction(name, moved) - reactions[row]) / nudge

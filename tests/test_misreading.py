@@ -1,6 +1,7 @@
 """Ordinary functions and inputs that could be taken for something else."""
 
 import warnings
+from functools import partial
 
 import numpy as np
 import pandas
@@ -44,6 +45,123 @@ def test_vectorize_does_not_round_to_the_type_of_its_first_result():
     start = np.vectorize(lambda x, y: 1 if x < 2 else 0.5)
     run = pc.solve(pc.Problem(model, GRID, start), 1, rtol=1e-6)
     assert run.n[0, -1] == pytest.approx([0.5, 0.5 * np.exp(0.8)], rel=1e-5)
+
+
+steep = np.vectorize(lambda y: 0 if y < 0.5 else 0.8)
+
+
+class Tabulated:
+    curve = staticmethod(steep)
+
+    def __call__(self, y, rho, e):
+        return self.curve(y)
+
+
+@pytest.mark.parametrize(
+    "terms",
+    [
+        {"growth": partial(np.vectorize(lambda y, rho, e, k: 0 if y < 0.5 else k), k=0.8)},
+        {"growth": lambda y, rho, e: steep(y) * (2 - rho)},
+        {"growth": lambda y, rho, e: np.vectorize(max)(0, y - 0.5)},
+        {"growth": Tabulated()},
+        {"growth": lambda y, rho, e: np.vectorize(lambda v: v > 0.5 and 0.8)(y)},
+        {"growth": lambda y, rho, e, t: steep(y) if t > 1 else 0},
+        # The first site does not give an integer until it has filled.
+        {"growth": lambda y, rho, e: np.vectorize(lambda r: 0 if r > 1.2 else 0.5)(rho)},
+        {"totals": {"P": lambda y: 2 * steep(y)}},
+    ],
+)
+def test_rounding_by_vectorize_is_named_wherever_and_whenever_it_happens(terms):
+    with pytest.raises(TypeError, match=r"has rounded .* otypes=\[float\]"):
+        pc.solve(pc.Problem(pc.Model(**terms), GRID, lambda x, y: 1 - x / 5), 3)
+
+
+def test_it_is_named_in_a_start_too():
+    with pytest.raises(TypeError, match="n0 calls np.vectorize"):
+        pc.Problem(pc.Model(), GRID, lambda x, y: 2 * steep(x))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "harmless",
+    [
+        np.vectorize(lambda y: 0 if y < 0.5 else 1),
+        np.vectorize(lambda y: 0.0 if y < 0.5 else 1),
+        np.vectorize(lambda y: 0 if y < 0.5 else 1.5, otypes=[int]),
+        np.vectorize(lambda y: y > 0.5),
+    ],
+)
+def test_vectorize_that_loses_nothing_is_left_alone(harmless):
+    model = pc.Model(growth=lambda y, rho, e: harmless(y) + 0 * rho)
+    run = pc.solve(pc.Problem(model, GRID, 1), 1)
+    assert run.n[0, 0] == pytest.approx([1, np.e], rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("terms", "name"),
+    [
+        ({"growth": lambda y, rho, e, t=2: t}, "t"),
+        ({"growth": lambda y, rho, e, *, x=2: x}, "x"),
+        ({"growth": lambda y, rho, e, c=2: c, "fields": {"c": pc.Field()}}, "c"),
+        ({"growth": lambda y, rho, e, k=1, P=2: P, "totals": {"P": 1}}, "P"),
+    ],
+)
+def test_a_default_is_kept_but_one_that_hides_a_variable_gets_a_warning(terms, name):
+    with pytest.warns(RuntimeWarning, match=f"growth, the argument '{name}' has a default"):
+        model = pc.Model(**terms)
+    assert pc.solve(pc.Problem(model, SITE, 1), 1).rho == pytest.approx(np.e**2, rel=1e-3)
+
+
+def thermostat(low, high):
+    """−1 from when its argument passes `high` until it is below `low`, and otherwise 1."""
+    on = False
+
+    def sign(value):
+        nonlocal on
+        on = np.where(value > high, True, np.where(value < low, False, on))
+        return np.where(on, -1.0, 1.0)
+
+    return sign
+
+
+@pytest.mark.parametrize(("low", "high"), [(0.5, 1), (0.98, 1), (-1, 1)])
+@pytest.mark.parametrize("start", [1e-6, 0.8])
+def test_a_rule_with_a_memory_is_stopped(low, high, start):
+    cells, field = thermostat(low, high), thermostat(low, high)
+    for name, model in {
+        "growth": pc.Model(growth=lambda y, rho, e: cells(rho)),
+        "reaction of field 'c'": pc.Model(
+            fields={"c": pc.Field(0, lambda c: c * field(c))}
+        ),
+    }.items():
+        problem = pc.Problem(model, SITE, start, 0, dict.fromkeys(model.fields, start))
+        with pytest.raises(pc.SolverError, match=f"{name} gave two results"):
+            pc.solve(problem, 20)
+
+
+def test_a_latch_that_our_own_tests_would_trip_is_refused():
+    tripped = []
+
+    def death(y, rho, e):
+        tripped.extend(rho[rho > 100])
+        return float(bool(tripped))
+
+    with pytest.raises(ValueError, match="death gave two results"):
+        pc.Problem(pc.Model(death=death), GRID, 1)
+
+
+def test_a_field_can_hold_the_state_of_a_switch():
+    """The remedy that the message gives. The density saws between 1/2 and 1."""
+
+    def flip(on, rho):  # it is pulled to whichever end it is nearer, unless rho overrules
+        wanted = 1 / (1 + np.exp(-200 * (rho - 1 + np.clip(5 * on - 2, 0, 1) / 2).clip(-1)))
+        return 1e3 * (wanted - on)
+
+    model = pc.Model(
+        growth=lambda y, rho, e, on: 1 - 2 * on, fields={"on": pc.Field(0, flip)}
+    )
+    rho = pc.solve(pc.Problem(model, SITE, 0.8), np.linspace(1, 5, 401)).rho
+    assert (rho.min(), rho.max()) == pytest.approx((0.5, 1), abs=0.02)
 
 
 def test_the_exact_engines_refuse_it_even_at_one_site():
@@ -92,7 +210,7 @@ def test_a_rule_may_change_its_arguments(method):
         (lambda: pc.Model(growth=lambda y, rho, t: t), "'t' is given e"),
         (lambda: pc.Model(growth=lambda y, rho, time: time), "'time' is given e"),
         (lambda: pc.Model(growth=lambda x, rho, e: x), "'x' is given y"),
-        (lambda: pc.Model(growth=lambda rho, y, c: y), "'y' is given rho"),
+        (lambda: pc.Model(growth=lambda rho, y, c: y), "'y' is given rho|'rho' is given y"),
         (lambda: pc.Model(growth=lambda y, n, e: n), "'n' is given rho"),
         (lambda: pc.Model(growth=lambda y, rho, r=2: r), "'r' is given e"),
         (lambda: pc.Model(degradation=lambda y, rho: rho), "'rho' is given n"),
@@ -115,6 +233,7 @@ def test_a_misleading_name_gets_a_warning(make, message):
         lambda y, rho, _=None: 1,
         lambda y, rho, e=0, r=1: r,
         lambda *args: 1,
+        partial(lambda y, rho, e, t: t, t=1),
     ],
 )
 def test_ordinary_names_stay_quiet(growth):

@@ -25,6 +25,7 @@ DRUG = {"fields": {"c": pc.Field()}}
         lambda y, rho, e: np.where(rho == 0, 0, 1),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*has a default")
 def test_any_way_of_naming_an_argument_works(rate):
     model = pc.Model(growth=rate, totals={"P": 2}, **DRUG)
     run = pc.solve(pc.Problem(model, GRID, 1, fields={"c": 0.5}), 1, rtol=1e-6)

@@ -99,3 +99,39 @@ def test_smooth_forcing_is_followed(stiffness):
         assert run.fields["c"][:, 0] == pytest.approx(2 + np.sin(run.t), rel=3 * rtol)
         # A stiff field follows its forcing, and only the output between steps sets them.
         assert run.stats["steps"] < 10 * rtol ** (-1 / 3 if stiffness == 1 else -1 / 2)
+
+
+BRIEF = {  # daily doses that are far shorter than a thousandth of the run
+    "square": lambda t: (t + 7) % 24 < 0.4,
+    "from the start": lambda t: t % 24 < 0.01,
+    "triangle": lambda t: max(0, 1 - abs(t % 24 - 9) / 0.3),
+    "bolus": lambda t: 1 + np.exp(-((t + 7) % 24) / 0.03),
+    "on a trend": lambda t: t / 2000 + ((t + 7) % 24 < 0.4),
+}
+
+
+@pytest.mark.parametrize("shape", BRIEF)
+@pytest.mark.parametrize("engine", ["solve", "simulate"])
+def test_a_dose_that_was_found_by_luck_gets_one_warning(shape, engine):
+    model = pc.Model(death=lambda y, rho, e, t: 1e-4 * BRIEF[shape](t))
+    options = {"cells_per_site": 100, "seed": 0} if engine == "simulate" else {}
+    with pytest.warns(RuntimeWarning, match="death changes too briefly.*breaks") as caught:
+        getattr(pc, engine)(pc.Problem(model, SITE, 1), 2311, **options)
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("dose", "breaks", "area"),
+    [
+        (lambda t: t % 240 < 0.4, np.add.outer(np.arange(10) * 240, [0, 0.4]), 4),
+        (lambda t: np.exp(-(t % 240) / 0.03), np.arange(10) * 240, 0.3),
+        (lambda t: t % 240 < 2.4, [], 24),
+        (lambda t: t > 2399.5, [], 0.5),
+        (lambda t: np.interp(t, [0, 100, 103, 106], [0, 0, 1, 0]), [], 3),
+    ],
+)
+def test_doses_that_are_declared_or_long_enough_get_none(dose, breaks, area):
+    model = pc.Model(source=lambda y, rho, e, t: dose(t))
+    run = pc.solve(pc.Problem(model, SITE, 0, breaks=breaks), 2400)
+    assert run.rho == pytest.approx(area, rel=5e-3)

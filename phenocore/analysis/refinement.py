@@ -12,8 +12,8 @@ from .. import _checks as check
 from .._checks import Array
 from ..grid import Grid
 from ..pde.solver import solve
-from ..problem import Problem
-from ..rules import Rule
+from ..problem import Problem, require_room
+from ..rule import Rule
 
 # Each box is cut in three. The middle part keeps the old centre, and the change is most of
 # the error at any order: 8/9 of it at second order, and 2/3 at first.
@@ -31,10 +31,13 @@ def grid_error(
     It solves again with a third of `dx`, and with a third of `dy`. The estimate assumes
     second order, and is a quarter too low at first order, as from a sharp start.
 
-    A start given as a function is evaluated again, so its sampling counts as error. One
-    given as an array is taken to hold exact means over the boxes. An axis with one box has
-    no error, and nor have discrete states: ``dy=1``, with jumps or no change of phenotype.
-    The rules are kept as they are, so if one uses the spacing, refine the model yourself.
+    A start given as a function is evaluated again, so its sampling counts as error. There
+    is a warning if that cannot be done, as when a lambda was lost in pickling. A start
+    given as an array is taken to hold exact means over the boxes.
+
+    An axis with one box has no error, and nor have discrete states: ``dy=1``, with jumps or
+    no change of phenotype. The rules are kept as they are, so if one uses the spacing,
+    refine the model yourself.
 
     Parameters
     ----------
@@ -95,11 +98,20 @@ def _cells(problem: Problem) -> float:
 
 def _start_functions(problem: Problem) -> dict[str, Any]:
     """Those that still give the same start, as one made in a loop may not."""
-    starts, found = {"n0": problem.n0, "e0": problem.e0} | problem.fields, {}
-    for name, function in problem.given.items():
+    found = {}
+    for name, (values, function) in problem._made.items():
         with suppress(Exception):
-            if np.all(_sampled(name, function, problem.grid, 0, 1) == starts[name]):
+            if np.all(_sampled(name, function, problem.grid, 0, 1) == values):
                 found[name] = function
+                continue
+        cause = "no longer gives the same values" if callable(function) else function
+        warnings.warn(
+            f"The start {name} is taken to be exact, so the estimate may be far too low: "
+            f"its function {cause}. Make the problem where grid_error is called, from a "
+            "function that does not change, or give an array if that is what you mean.",
+            RuntimeWarning,
+            3,
+        )
     return found
 
 
@@ -111,7 +123,9 @@ def _sampled(name: str, function: Any, grid: Grid, axis: int, samples: int) -> A
     moved, spacing = ("x", grid.dx) if axis == 0 else ("y", grid.dy)
     for offset in ((np.arange(samples) + 0.5) / samples - 0.5) * spacing:
         with np.errstate(all="ignore"):
-            total += rule({k: at + offset * (k == moved) for k, at in places.items()})
+            total += rule.insist(
+                {k: at + offset * (k == moved) for k, at in places.items()}
+            )
     return total / samples
 
 
@@ -126,7 +140,9 @@ def _refined(problem: Problem, functions: dict[str, Any], axis: int) -> Problem:
             for name, values in starts.items()
         } | {name: _sampled(name, f, finer, axis, SAMPLES) for name, f in given.items()}
         n0, e0 = new.pop("n0"), new.pop("e0")
-        return Problem(problem.model, finer, n0, e0, new, problem.breaks)
+        refined = Problem(problem.model, finer, n0, e0, new, problem.breaks)
+        require_room(refined)
+        return refined
 
     # Slopes may pass a capacity, and a function may suit only the grid it was made for.
     for given, sloped in ((functions, True), (functions, False), ({}, True)):

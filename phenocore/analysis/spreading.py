@@ -10,7 +10,8 @@ from .._checks import Array
 from ..grid import Grid
 from ..lattice.transitions import biased
 from ..model import Model
-from ..rules import Known, Rules
+from ..rule import Known
+from ..rules import Rules
 from ..sites import Sites
 
 # The terms that act on a sparse population in level surroundings.

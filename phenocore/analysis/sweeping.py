@@ -3,7 +3,7 @@
 import itertools
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from concurrent.futures import as_completed
+from concurrent.futures import BrokenExecutor, Future, as_completed
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -73,6 +73,9 @@ def sweep(
     So is a point whose result cannot be sent back from another process. An error that
     cannot be sent back becomes a `RuntimeError` with its name and message.
 
+    A worker that dies, as for lack of memory, breaks a process pool. The finished points
+    are kept, and all the others are failures. Dask replaces such a worker, and goes on.
+
     Parameters
     ----------
     function
@@ -112,7 +115,7 @@ def sweep(
             calls = ((k, partial(function, **point)) for k, point in enumerate(points))
         else:
             for k, point in enumerate(points):
-                futures[executor.submit(attempt, function, point)] = k
+                futures[_submit(executor, function, point)] = k
             calls = ((futures[f], partial(_collect, f)) for f in as_completed(futures))
         with progress_bar("sweep", len(points), progress) as report:
             report(0)
@@ -133,8 +136,23 @@ def sweep(
     if failures:
         listing = "".join(f"\n  {p}: {type(e).__name__}: {e}" for p, e in failures[:5])
         message = f"{len(failures)} of {len(points)} points failed; see .failures.{listing}"
+        if lost := sum(isinstance(error, BrokenExecutor) for _, error in failures):
+            message += (
+                f"\nThe executor broke, as a pool does when a worker dies, and so {lost} "
+                "of these were lost unfinished. Run them on a new one, with fewer workers "
+                "if memory ran out."
+            )
         warnings.warn(message, RuntimeWarning, 2)
     return Sweep(listed, points, results, failures)
+
+
+def _submit(executor: Any, function: Callable[..., Any], point: dict[str, Any]) -> Future:
+    try:
+        return executor.submit(attempt, function, point)
+    except BrokenExecutor as error:  # the points that have finished must not be lost too
+        failed: Future = Future()
+        failed.set_exception(error)
+        return failed
 
 
 def _collect(future: Any) -> Any:

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _checks as check
 from .._checks import Array
-from ..rules import Known
+from ..rule import Known
 from . import draws, events
 from .events import ARRIVE, BRANCH, COLUMNS, UP
 from .transitions import Counts, Transitions
@@ -37,6 +37,8 @@ class Exact:
         self.shares = (*(shares.get(k, 0.0) for k in COLUMNS[:4]), float(len(shares) > 1))
 
         # Tables by state. Switches and offspring need one only if they depend on it.
+        for rule in transitions.rules.all:  # a tile holds states that may never be reached
+            rule.sitewise = True
         self.capacity, self.tiles = len(counts) + SPARE_TILES, 0
         self.tables = self._entries(np.zeros(TILE, int), np.zeros(TILE, int))
         check.memory(

@@ -1,15 +1,15 @@
 """Carries the fields through one step of the lattice, while the cells stand still."""
 
 import threading
-import warnings
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
 from .. import steady
 from .._checks import Array
 from ..errors import SolverError
-from ..rules import Known
+from ..rule import Known
 from ..sites import Sites
 
 RTOL = 1e-5  # far below the error of the step itself
@@ -40,22 +40,25 @@ def evolve(
         scales = np.where(start.any(axis=0), start, np.abs(rise)).max(axis=0)
         scales = np.where(scales > 0, scales, 1e-12 * scales.max()) + 1e-200
         band = min(len(names), start.size - 1)
-        with _ONE_AT_A_TIME, warnings.catch_warnings():
-            warnings.simplefilter("error", ODEintWarning)
-            try:
-                flat = odeint(
-                    change,
-                    start.ravel(),
-                    [0, step],
-                    ml=band,
-                    mu=band,
-                    rtol=RTOL,
-                    atol=np.resize(RTOL * 1e-2 * scales, start.size),
-                    tcrit=[step],
-                    mxstep=10_000,
-                )[-1]
-            except ODEintWarning:
-                flat = np.nan * start.ravel()
+        flat = np.nan * start.ravel()
+        with (
+            _ONE_AT_A_TIME,
+            suppress(ODEintWarning),
+        ):  # which the user may have made an error
+            found, report = odeint(
+                change,
+                start.ravel(),
+                [0, step],
+                ml=band,
+                mu=band,
+                rtol=RTOL,
+                atol=np.resize(RTOL * 1e-2 * scales, start.size),
+                tcrit=[step],
+                mxstep=10_000,
+                full_output=True,
+            )
+            if report["message"] == "Integration successful.":
+                flat = found[-1]
         lowest = flat.reshape(start.shape).min(axis=0)
         if (bad := ~(lowest >= -100 * RTOL * scales)).any():
             raise SolverError(

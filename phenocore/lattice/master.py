@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .. import _checks as check
 from .._checks import Array
-from ..problem import Problem
+from ..problem import Problem, require_room
 from ..solution import Solution
 from .rates import head_counts
 from .transitions import EVENTS, MOVES, Counts, Transitions, join
@@ -59,6 +59,7 @@ class MasterEquation:
         from scipy import sparse
 
         start = join(*head_counts(problem, cells_per_site))
+        require_room(problem)
         self._transitions = Transitions(problem.model, problem.grid, cells_per_site)
         self._transitions.require_counts_alone("The master equation")
         given = cells_per_site if max_per_site is None else max_per_site
@@ -165,6 +166,7 @@ class MasterEquation:
             each, arrivals, _ = transitions.rates(batch, known)
         totals = [*np.where(batch > 0, each * batch, 0), arrivals]
         if not np.isfinite(totals).all():
+            transitions.rules.insist(known)
             raise ValueError(
                 "A rate of problem is NaN or negative in a state that it reaches."
             )

@@ -80,6 +80,7 @@ class Rates:
         counts = join(cells, by_site("environment", environment))
         rows = [by_site(f"fields[{k!r}]", given[k]).ravel() for k in self.model.fields]
         known = transitions.observe(counts, check.number("t", t), rows)
+        rules.insist(known)
         rates, arrivals, _ = transitions.rates(counts, known)
         named = dict(zip(EVENTS, rates, strict=True))
         named["divide"] += named["branch"]

@@ -10,7 +10,7 @@ from .. import _checks as check
 from .. import steady
 from .._progress import progress_bar
 from ..errors import SolverError
-from ..problem import Problem
+from ..problem import Problem, chance_excess, require_room
 from ..solution import Solution, allocate, record
 from ..workload import Deadline, likely_slip
 from .rates import head_counts
@@ -88,6 +88,8 @@ def simulate(
             run = Exact(transitions, counts, rng)
         else:
             run = Steps(transitions, counts, rng, problem, t, step)
+        if problem._overfull and _beyond_chance(run, counts):
+            require_room(problem)
         checked = 0  # how many overfilled steps there had been at the last check
         for k, time in enumerate(t.tolist()):
             while run.t < time:
@@ -115,10 +117,14 @@ def simulate(
 
 
 def _require_chance_to_explain(run: Any, counts: np.ndarray) -> None:
-    """Chance may overfill a site by a few standard deviations, and no more."""
-    slack = 1 + 5 / np.sqrt(min(run.transitions.size, counts.sum(axis=1).max() + 1))
-    if cause := _fault(run, counts / slack):
+    if cause := _beyond_chance(run, counts):
         raise SolverError(run.t, cause)
+
+
+def _beyond_chance(run: Any, counts: np.ndarray) -> str | None:
+    """What is wrong with `counts`, beyond the overfilling that chance can explain."""
+    room = min(run.transitions.size, counts.sum(axis=1).max() + 1)
+    return _fault(run, counts / chance_excess(room))
 
 
 def _fault(run: Any, counts: np.ndarray) -> str | None:

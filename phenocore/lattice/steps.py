@@ -8,7 +8,7 @@ from .. import steady
 from .._checks import Array
 from ..errors import SolverError
 from ..problem import Problem
-from ..rules import Known
+from ..rule import Known
 from ..schedule import Schedule
 from .fields import evolve
 from .transitions import EVENTS, MOVES, Counts, Transitions

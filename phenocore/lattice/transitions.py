@@ -17,7 +17,8 @@ from .. import locality
 from .._checks import Array
 from ..grid import Grid
 from ..model import Model
-from ..rules import Known, Rule, Rules
+from ..rule import Known, Rule
+from ..rules import Rules
 from ..sites import Sites
 
 Counts = NDArray[np.int64]
@@ -126,8 +127,8 @@ class Transitions:
         def values(cells: Rule, environment: Rule | None = None) -> Array:
             both = np.zeros((self.bins + 1, known["rho"].size))
             both[:-1], both[-1:] = cells(known), environment(known) if environment else 0
-            if cells.limits[0] == 0 and both.min() < 0:
-                if (negative := (both < -1e-12 * np.abs(both).max()).T).any():
+            if cells.limits[0] == 0 and (both < 0).any():
+                if (negative := (both < -1e-12 * np.nanmax(np.abs(both))).T).any():
                     table["overfull"] = table.get("overfull", 0) + negative
                 np.maximum(both, 0, out=both)
             return both.T

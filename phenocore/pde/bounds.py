@@ -9,7 +9,7 @@ import numpy as np
 
 from .._checks import Array
 from .._compile import kernel
-from ..rules import Known, Rule
+from ..rule import Known, Rule
 from ..sites import NUDGE
 from .equation import Equation, Snapshot
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from .. import steady
 from .._checks import Array
+from ..rule import differ
 from .equation import Equation, Snapshot
 
 
@@ -49,4 +50,19 @@ def drained(
                 f"{name} has run out, but its reaction is still negative. Make its uptake "
                 f"vanish when it does, as {name} / (small + {name}) would"
             )
+    return None
+
+
+def memory(equation: Equation, now: Snapshot, change: Array) -> str | None:
+    """The rules no longer give the `change` that they gave at `now`, before a trial."""
+    again = now._replace(coefficients=equation.coefficients(now.known))
+    for rule, values in now.coefficients.raw.items():
+        if differ(values, again.coefficients.raw[rule]):
+            return rule.remembers
+    change_again = np.zeros_like(change)
+    equation.add_change(again, change_again)
+    for name, rows in zip(equation.evolving, equation.quantities[1:], strict=True):
+        if differ(change[rows], change_again[rows]):
+            rules = equation.rules
+            return rules.reactions.get(name, rules["environment_growth"]).remembers
     return None

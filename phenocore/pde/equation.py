@@ -14,7 +14,8 @@ import numpy as np
 
 from .._checks import Array
 from ..grid import Grid
-from ..rules import Known, Rule, Rules
+from ..rule import Known, Rule
+from ..rules import Rules
 from ..sites import Sites
 from ..steady import settle
 from . import jumps, stencils

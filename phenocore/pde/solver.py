@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from .. import _checks as check
 from .._progress import progress_bar
 from ..errors import SolverError
-from ..problem import Problem
+from ..problem import Problem, require_room
 from ..solution import Solution, allocate, record
 
 
@@ -55,6 +55,7 @@ def solve(
     from .stepper import Stepper  # here, so that importing phenocore does not load numba
 
     check.instance("problem", problem, Problem)
+    require_room(problem)
     t, rtol = check.output_times(times), check.number("rtol", rtol)
     if not 1e-12 <= rtol <= 0.1:
         raise ValueError(f"rtol must be between 1e-12 and 0.1, not {rtol:g}.")

@@ -9,7 +9,8 @@ from .._checks import Array
 from .._compile import buffer
 from ..errors import SolverError
 from ..problem import Problem
-from ..rules import Known, Rules
+from ..rule import Known
+from ..rules import Rules
 from ..schedule import Schedule
 from ..sites import Sites
 from ..steady import unsolved
@@ -184,6 +185,10 @@ class Stepper:
             self.smooth_until = schedule.smooth_until(self.t, stop, states)
             if self.smooth_until < stop:
                 return False
+        if trial.error > 1 and (
+            cause := diagnosis.memory(self.equation, self.now, self.change)
+        ):
+            raise SolverError(self.t, cause)
         if trial.only_faint:
             self.threshold = thresholds.find(self.rules, self.now.known, trial.end.known)
         if trial.error > 1:

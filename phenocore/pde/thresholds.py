@@ -9,7 +9,8 @@ import numpy as np
 
 from .._checks import Array
 from ..errors import SolverError
-from ..rules import Known, Rule, Rules
+from ..rule import Known, Rule
+from ..rules import Rules
 
 NEAR = 0.01  # relative distance from the state within which to look
 HALVINGS = 16  # of that distance, after which a smooth rule has ceased to differ

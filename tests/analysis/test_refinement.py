@@ -1,4 +1,6 @@
+import copy
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -77,10 +79,50 @@ def test_discrete_states_have_no_error_and_full_sites_can_be_divided():
     assert pc.grid_error(full, 1) == pytest.approx({"x": 0, "y": 0}, abs=1e-9)
 
 
-def test_a_problem_that_began_from_a_function_still_pickles():
-    problem = pc.Problem(pc.Model(motility=1), pc.Grid((0, 4), dx=1, dy=1), lambda x, y: x)
-    copy = pickle.loads(pickle.dumps(problem))
-    assert np.array_equal(copy.n0, problem.n0) and pc.grid_error(copy, 1)["x"] > 0
+def edge(x, y):
+    return x < 1.04
+
+
+def spreading(start):
+    return pc.Problem(pc.Model(motility=1), pc.Grid((0, 6), dx=0.25, dy=1), start)
+
+
+def pickled(problem):
+    return pickle.loads(pickle.dumps(problem))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("duplicate", "start"),
+    [
+        (copy.copy, lambda x, y: edge(x, y)),
+        (copy.deepcopy, lambda x, y: edge(x, y)),
+        (lambda p: replace(copy.deepcopy(p), breaks=[5]), lambda x, y: edge(x, y)),
+        (lambda p: replace(pickled(pickled(p)), breaks=[5]), edge),
+        (pickled, np.ones((24, 1)).cumsum(axis=0)),
+    ],
+)
+def test_a_copy_has_the_same_error(duplicate, start):
+    problem = spreading(start)
+    assert pc.grid_error(duplicate(problem), 1) == pc.grid_error(problem, 1)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_copy_with_a_new_start_forgets_the_old():
+    level = replace(spreading(edge), n0=1)
+    assert pc.grid_error(level, 1)["x"] == pytest.approx(0, abs=1e-9)
+
+
+def test_a_copy_that_lost_its_function_says_so(monkeypatch):
+    original, saved = spreading(edge), pickle.dumps(spreading(edge))
+    older = object.__new__(pc.Problem)
+    kept = {name: getattr(original, name) for name in ("model", "grid", "n0", "e0")}
+    older.__setstate__(kept | {"given": {}})
+    monkeypatch.delitem(globals(), "edge")  # as in another process
+    for twin in (pickled(spreading(lambda x, y: x < 1.04)), pickle.loads(saved), older):
+        assert np.array_equal(twin.n0, original.n0)
+        with pytest.warns(RuntimeWarning, match="n0 is taken to be exact.*pickl"):
+            pc.grid_error(twin, 1)
 
 
 def test_an_edge_just_beyond_a_face_counts():
@@ -96,7 +138,8 @@ def test_a_start_whose_function_has_since_changed_is_taken_as_it_was():
         pc.Model(motility=1), grid, lambda x, y: np.exp(-(x**2) / width[0])
     )
     width[0] = 16
-    assert pc.grid_error(problem, 1)["x"] < 1e-3
+    with pytest.warns(RuntimeWarning, match="no longer gives the same values"):
+        assert pc.grid_error(problem, 1)["x"] < 1e-3
 
 
 def test_many_bins_of_width_one_are_not_silently_taken_for_states():

@@ -1,8 +1,10 @@
 import concurrent.futures
 import multiprocessing
+import os
 import re
 import threading
 import traceback
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, nullcontext
 from functools import cache
@@ -122,3 +124,49 @@ def test_threads_pickle_nothing():
 def test_bad_axes_are_named(axes):
     with pytest.raises((TypeError, ValueError), match="axes"):
         pc.sweep(print, axes)
+
+
+def dying_at(fatal):
+    return lambda k: os._exit(1) if k == fatal else k
+
+
+def test_a_dead_worker_is_named_and_the_finished_points_are_kept():
+    with ProcessPoolExecutor(1) as pool:
+        with pytest.warns(RuntimeWarning, match="worker dies, and so 3 of these were lost"):
+            found = pc.sweep(dying_at(2), {"k": range(5)}, executor=pool)
+        assert found.results == [0, 1, None, None, None]
+        with pytest.warns(RuntimeWarning, match="Run them on a new one"):
+            assert len(pc.sweep(dying_at(2), {"k": [0]}, executor=pool).failures) == 1
+
+
+@pytest.mark.long
+def test_dask_replaces_a_dead_worker():
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "n_workers": 1}
+    with (
+        Client(threads_per_worker=1, **local) as client,
+        pytest.warns(RuntimeWarning, match="1 of 5 points failed"),
+    ):
+        found = pc.sweep(dying_at(2), {"k": range(5)}, executor=client)
+    assert found.results == [0, 1, None, 3, 4]
+
+
+@pytest.mark.parametrize("method", ["solve", "simulate"])
+def test_no_rule_is_called_with_the_warnings_filters_changed(method):
+    """They belong to the process, so a change for a moment can last if threads overlap."""
+    seen = []
+
+    def reaction(c, rho):
+        seen.append(warnings.filters == before)
+        return -rho * c
+
+    def run():
+        model = pc.Model(fields={"c": pc.Field(1, reaction)})
+        problem = pc.Problem(model, pc.Grid((0, 1), dx=0.5, dy=1), 1, 0, {"c": 1})
+        options = {"cells_per_site": 9, "step": 0.5} if method == "simulate" else {}
+        getattr(pc, method)(problem, 1, **options)
+
+    before = []
+    run()  # libraries add filters as they are imported
+    seen[:], before = [], list(warnings.filters)
+    run()
+    assert seen and all(seen)

@@ -203,3 +203,34 @@ def test_bad_arguments_are_named(options, message):
         pc.simulate(
             **{"problem": CASES["range"], "times": 1, "cells_per_site": 10} | options
         )
+
+
+CROWDED = pc.Model(motility=lambda y, rho, e: 1 - rho, growth=lambda y, rho, e: 1 - rho)
+
+
+@pytest.mark.parametrize("method", ["steps", "exact"])
+@pytest.mark.parametrize("size", [4, 50])
+def test_a_run_goes_on_from_its_own_overfull_state(method, size):
+    grid = pc.Grid((0, 10), dx=0.5, dy=0.5)
+    first = pc.Problem(CROWDED, grid, lambda x, y: 0.75 * (x < 8))
+    run = pc.simulate(first, np.linspace(0, 10, 81), cells_per_site=size, seed=1)
+    n = run.n[run.rho.max(axis=1).argmax()]
+    assert n.sum(axis=1).max() * grid.dy > 1.01
+    again = pc.Problem(CROWDED, grid, n)
+    second = pc.simulate(again, [0, 3], cells_per_site=size, seed=2, method=method)
+    assert np.array_equal(second.n[0], n) and second.stats["overfilled"] > 0
+
+
+@pytest.mark.parametrize(
+    "run",
+    [
+        pc.solve,
+        pc.paper.solve,
+        pc.grid_error,
+        lambda problem, t: pc.lattice.MasterEquation(problem, cells_per_site=5),
+        lambda problem, t: pc.simulate(problem, t, cells_per_site=10_000),
+    ],
+)
+def test_an_overfull_start_that_chance_cannot_explain_is_refused(run):
+    with pytest.raises(ValueError, match="At the start .* motility is -0.2"):
+        run(pc.Problem(CROWDED, pc.Grid((0, 2), dx=1, dy=1), [[1.2], [0]]), 1)

@@ -1,0 +1,111 @@
+"""Reads a function's signature, to find which arguments a rule takes."""
+
+import inspect
+from functools import partial
+from inspect import Parameter, Signature
+from typing import Any, NamedTuple
+
+import numpy as np
+
+RESERVED = ("x", "t", "rho", "e", "y", "n", "to")
+# These are older than named arguments, so a reserved name out of place is only warned of.
+ONCE_ANY_NAMES = (
+    *("motility", "drift", "phenotype_diffusion", "phenotype_drift", "growth"),
+    *("degradation", "environment_motility", "environment_growth"),
+    *("taxis", "pressure", "production", "n0", "e0"),
+)
+
+
+class Binding(NamedTuple):
+    arguments: tuple[str, ...]  # passed by position
+    keywords: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()  # about names that may not get what the user expects
+
+
+def bind(name: str, function: Any, first: tuple[str, ...], offered: list[str]) -> Binding:
+    """`function` gets `first` by position, and then any of `offered` that it names."""
+    wanted = f"{name} must be a function of ({', '.join(first)})"
+    if isinstance(function, np.ufunc):  # it would take a spare argument as its output
+        if function.nin != len(first):
+            raise TypeError(f"{wanted}: wrap np.{function.__name__} in a lambda.")
+        return Binding(first)
+    try:
+        signature = inspect.signature(getattr(function, "pyfunc", function))  # np.vectorize
+    except ValueError:  # some compiled functions do not publish one
+        return Binding(first)
+    try:
+        names = tuple(signature.bind_partial(*first).arguments)
+    except TypeError:
+        raise TypeError(f"{wanted}, but its signature is {signature}.") from None
+    rest = [
+        p
+        for p in signature.parameters.values()
+        if p.name not in names and p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)
+    ]
+    further = [p for p in rest if p.default is p.empty]
+    if _is_library_curve(function) and len(first) + len(further) == 1:
+        if first:
+            return Binding(first)
+        doubts = [
+            f"{name} is a curve whose argument is called {further[0].name}, so that is "
+            "what it is given. Say what you mean with a lambda, as in lambda t: curve(t)."
+        ]
+    else:
+        lenient = name in ONCE_ANY_NAMES and not further
+        doubts = _misnamed(wanted, signature, names, first, offered, lenient)
+    for parameter in further:
+        if parameter.name not in offered:
+            names_on_offer = f" and then any of {', '.join(offered)}" * bool(offered)
+            raise TypeError(
+                f"{name} has an unknown argument, {parameter.name!r}. It can take "
+                f"({', '.join(first)}){names_on_offer}. Give any other a default."
+            )
+    fixed_on_purpose = function.keywords if isinstance(function, partial) else {}
+    doubts += [
+        f"In {name}, the argument {p.name!r} has a default, and keeps it. To be given the "
+        f"model's {p.name}, remove the default. To keep it without this warning, rename it."
+        for p in rest
+        if p.default is not p.empty and p.name in offered and p.name not in fixed_on_purpose
+    ]
+    return Binding(
+        first + tuple(p.name for p in further if p.kind != p.KEYWORD_ONLY),
+        tuple(p.name for p in further if p.kind == p.KEYWORD_ONLY),
+        tuple(doubts),
+    )
+
+
+def _is_library_curve(function: Any) -> bool:
+    """SciPy calls the argument of any spline or density x. The user did not choose that."""
+    while isinstance(function, partial):
+        function = function.func
+    return str(getattr(function, "__module__", "")).split(".")[0] in ("scipy", "numpy")
+
+
+def _misnamed(
+    wanted: str,
+    signature: Signature,
+    names: tuple[str, ...],
+    first: tuple[str, ...],
+    offered: list[str],
+    lenient: bool,
+) -> list[str]:
+    """Any `names` will do for `first`. Refuse the misplaced, and describe the doubtful."""
+    wrong = {a: b for a, b in zip(names, first, strict=False) if a != b}
+    misplaced = wrong.keys() & {*offered, *first}
+    excused = lenient and misplaced <= set(RESERVED)
+    if (misplaced and not excused) or (wrong and set(names) == set(first)):
+        raise TypeError(
+            f"{wanted} in that order, and then of anything else that it needs, but its "
+            f"signature is {signature}. Rename its arguments, or wrap it in a lambda."
+        )
+
+    def preset(name: str) -> bool:
+        default = signature.parameters[name].default
+        return default is not Parameter.empty and default is not None
+
+    return [
+        f"{wanted}, so its argument {name!r} is given {given}. Put any further "
+        "arguments after those, or rename this one."
+        for name, given in wrong.items()
+        if name in {*offered, *RESERVED, "time"} or preset(name)
+    ]
