@@ -25,6 +25,10 @@ REFUSALS = (ValueError, LookupError)  # what a table raises beyond its ends
 WATCH_EVERY = 16  # calls, for np.vectorize. Once that is seen, every call is watched
 
 
+class Refused(TypeError, ValueError):
+    """A rule raised `ValueError`. Programs may catch this as a `TypeError` too."""
+
+
 class Rule:
     """A number or a function. It is false if it is the number zero.
 
@@ -96,7 +100,7 @@ class Rule:
         try:
             return self._values_or_nearly(known)
         except ValueError as error:
-            raise TypeError(self._why_not(known, error)) from error
+            raise Refused(self._why_not(known, error)) from error
         except LookupError as error:
             error.add_note(self._why_not(known, error))
             raise
@@ -124,7 +128,7 @@ class Rule:
             low, high = self.limits
             bad = (values < low - 1e-9 * np.abs(values).max()) | (values > high + 1e-9)
             if bad.any():  # a state scaled to sit at capacity may be over it by round-off
-                again = self(known | given | self._just_below(given))
+                again = self(known | given | self._nearly(given, -1))
                 bad = bad & ~((again >= low) & (again <= high))
             remedy = self._remedy()
         if not bad.any():
@@ -164,18 +168,19 @@ class Rule:
         self._vectorized = True
 
     def _values_or_nearly(self, known: Known) -> Array:
-        """A table may end at a capacity, which the state passes by round-off."""
+        """A table may end at a capacity or a start, which the state passes by round-off."""
         try:
             return self._values(known)
         except TypeError as error:
             raise TypeError(self._why_not(known, error)) from error
         except REFUSALS:
-            with suppress(*REFUSALS):
-                return self._values(known | self._just_below(known))
+            for way in (-1, 1):
+                with suppress(*REFUSALS):
+                    return self._values(known | self._nearly(known, way))
             raise
 
-    def _just_below(self, known: Known) -> Known:
-        return {k: known[k] * (1 - 1e-9) for k in self.reads if k not in PLACES}
+    def _nearly(self, known: Known, way: int) -> Known:
+        return {k: known[k] * (1 + way * 1e-9) for k in self.reads if k not in PLACES}
 
     def _where_defined(self, known: Known) -> Array:
         """Halve the sites until the function accepts them, or only one is left."""

@@ -154,7 +154,10 @@ class Rules:
         with np.errstate(all="ignore"):
             for level in (0, 1e-6, 0.3, 1e6):
                 amounts = dict.fromkeys(["e", *self.fields], zero + level)
-                if np.nan_to_num(rule(empty | amounts)).any():
+                values = rule(empty | amounts)
+                if np.isnan(values).all():  # a table may cover only the real amounts
+                    values = rule(empty)
+                if np.nan_to_num(values).any():
                     return True
         return False
 

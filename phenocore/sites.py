@@ -18,6 +18,11 @@ NUDGE = 1e-7  # relative size of a finite difference
 DEGRADED, PRODUCED = "∫ degradation", "∫ production"  # no rule can have these names
 
 
+def or_level(slope: Array) -> Array:
+    """A finite difference, or zero if the nudge went off the end of a rule's table."""
+    return np.where(np.isnan(slope), 0.0, slope) if math.isnan(slope.sum()) else slope
+
+
 class Sites:
     """Finds the site variables of a state, on the first `width` sites of a grid.
 
@@ -118,7 +123,7 @@ class Sites:
         slope = rule(known)
         if name in self.exchange:
             nudge = NUDGE * (n.max() or 1.0)
-            slope = (rule(known | {"n": n + nudge}) - slope) / nudge
+            slope = or_level((rule(known | {"n": n + nudge}) - slope) / nudge)
         slope = np.broadcast_to(slope * self.dy, n.shape)
         alike = np.ptp(slope, axis=1).max() <= 10 * NUDGE * np.abs(slope).max()
         return slope[:, :1] if alike else slope
@@ -156,6 +161,10 @@ class Sites:
             ):
                 return True
         return False
+
+    def lacks_a_total(self, known: Known) -> bool:
+        """Whether one is NaN, which a rule that compares it with a level would hide."""
+        return any(math.isnan(known[name].sum()) for name in self.rules.totals)
 
     def integral(self, values: Array) -> Array:
         """values[y, site] integrated over y, as a row."""

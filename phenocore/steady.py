@@ -4,7 +4,7 @@ import numpy as np
 
 from ._checks import Array
 from .rule import Known
-from .sites import NUDGE, Sites
+from .sites import NUDGE, Sites, or_level
 
 # A correction this small, relative to the field, leaves an error of about its square.
 CONVERGED = 1e-7
@@ -13,8 +13,11 @@ PATIENCE, PER_SITE = 200, 5
 LEAP = 1e3  # the most by which an iteration may multiply a large field
 
 
-def settle(sites: Sites, known: Known) -> Known:
-    """`known` with its steady fields solved for. They are NaN if there is no solution."""
+def settle(sites: Sites, known: Known, undefined: list[Known] | None = None) -> Known:
+    """`known` with its steady fields solved for. They are NaN if there is no solution.
+
+    `undefined` is left holding the last state that was tried where a reaction has no value.
+    """
     if not sites.steady:
         return known
     fields = np.concatenate([known[name] for name in sites.steady])
@@ -26,6 +29,8 @@ def settle(sites: Sites, known: Known) -> Known:
     for _ in range(PATIENCE + PER_SITE * min(fields.shape[1], 1000)):
         residual = sites.field_rates(sites.steady, known)
         if last is not None and np.isnan(residual).any():  # beyond where it is defined
+            if undefined is not None:
+                undefined[:] = [known]
             known = holding(fields := (fields + last) / 2)
             continue
         step, last = _newton_step(sites, known, residual), fields
@@ -55,11 +60,13 @@ def unsolved(sites: Sites, known: Known) -> bool:
 
 def fault(sites: Sites, known: Known) -> str | None:
     """Describe what is wrong at `known`, whose steady fields need not be solved yet."""
+    undefined = [known]
     with np.errstate(all="ignore"):
-        settled = settle(sites, known)
+        settled = settle(sites, known, undefined)
     if not unsolved(sites, settled):
         return sites.rules.fault(settled)
-    sites.rules.insist(known)
+    with np.errstate(all="ignore"):
+        sites.rules.insist(undefined[0])
     for rule in sites.rules.all:
         if not set(rule.reads) & set(sites.steady) and (cause := rule.fault(known)):
             return cause
@@ -85,7 +92,7 @@ def _newton_step(
         nudge = np.where(known[variable] > nudge, -nudge, nudge)  # as in `Sites.nudged`
         moved = sites.moved(known, {variable: known[variable] + nudge})
         for row, name in enumerate(names):
-            slope = (sites.reaction(name, moved) - reactions[row]) / nudge
+            slope = or_level(sites.reaction(name, moved) - reactions[row]) / nudge
             bands[main + row - column, :, column] = (
                 np.abs(slope) if stabilised and row == column else -slope
             )

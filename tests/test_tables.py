@@ -82,6 +82,26 @@ def test_the_lattice_needs_only_the_densities_that_it_meets(method):
     assert run(same(0, 0.5)) == pytest.approx(run(lambda rho: rho))
 
 
+def test_a_table_in_the_environment_still_lets_crowding_block_a_jump():
+    def run(f):
+        model = pc.Model(motility=0.01, taxis=lambda y, rho, e: f(e) * (1 - rho))
+        return pc.solve(pc.Problem(model, LINE, block, lambda x: 1 + x), 0.1).n
+
+    assert run(same(1, 2)) == pytest.approx(run(lambda e: e), rel=1e-6)
+
+
+def test_a_fit_passes_over_a_trial_that_outgrows_a_table():
+    table = same(0, 2)
+
+    def growing(r):
+        return pc.Problem(pc.Model(growth=lambda y, rho, e: r + 0 * table(rho)), SITE, 1)
+
+    t = np.array([0.5, 1])
+    found = pc.fit(growing, t, [0.5], np.exp(0.68 * t)[:, None], guess={"r": 0.4})
+    assert found.converged and found.failed_trials > 0
+    assert found.parameters["r"] == pytest.approx(0.68, rel=1e-3)
+
+
 def test_a_table_in_two_variables():
     rates = RegularGridInterpolator(([0, 2], [0, 1]), [[0, 0], [0, 2]])
     uptake = pc.Field(0, lambda c, rho: -rates((rho, c)))
@@ -105,6 +125,43 @@ def test_so_is_one_that_time_leaves_behind(engine):
     ENGINES[engine](problem, 2)
     with pytest.raises(TypeError, match=r"death failed at .*t = 2.*extend"):
         ENGINES[engine](problem, 3)
+
+
+@pytest.mark.parametrize("engine", ["solve", "steps"])
+@pytest.mark.parametrize(
+    ("name", "terms"),
+    [
+        (
+            r"totals\['A'\]",
+            lambda f: {
+                "totals": {"A": lambda y, t: f(t)},
+                "death": lambda y, rho, e, A: np.where(A > 0.01, 0.1, 0.3),
+            },
+        ),
+        ("a wall", lambda f: {"fields": {"c": pc.Field(1, 0, (None, f))}}),
+        ("reaction", lambda f: {"fields": {"c": pc.Field(1, lambda c: 2 + f(c))}}),
+        (
+            "reaction",
+            lambda f: {"fields": {"c": pc.Field(1, lambda c: 3 - f(c), steady=True)}},
+        ),
+    ],
+)
+def test_nor_does_a_total_or_a_field_hide_one(engine, name, terms):
+    with pytest.raises(TypeError, match=f"{name}.* failed at .*extend"):
+        ENGINES[engine](pc.Problem(pc.Model(**terms(same(0, 2))), SITE, 1), 3)
+
+
+@pytest.mark.parametrize("steady", [False, True])
+def test_a_table_may_begin_at_the_start(steady):
+    f = same(0.1, 1)
+    field = pc.Field(1, lambda c, rho: f(rho) - f(c), steady=steady)
+    model = pc.Model(
+        motility=lambda y, rho, e: f(rho),
+        growth=lambda y, rho, e: 1 - f(rho),
+        fields={"c": field},
+    )
+    run = pc.solve(pc.Problem(model, LINE, 0.1, fields={"c": 0.1}), np.log(9))
+    assert run.rho == pytest.approx(0.5, rel=1e-3)
 
 
 def test_a_list_that_runs_out_raises_as_it_would_anywhere():

@@ -121,10 +121,10 @@ def fit(
     noise *= np.abs(data[seen] / noise).max() or 1 / noise.min()
 
     @lru_cache(maxsize=1)
-    def trial(*values: float) -> tuple[Solution, Array]:
+    def trial(*values: float, **limit: int) -> tuple[Solution, Array]:
         problem = make_problem(**dict(zip(names, values, strict=True)))
         check.instance("What make_problem returns", problem, Problem)
-        solution = solve(problem, times, rtol=rtol, progress=False)
+        solution = solve(problem, times, rtol=rtol, progress=False, **limit)
         fitted = _at(problem, observe(solution) if observe else solution.rho, x)[rows]
         if fitted.shape != data.shape:
             raise ValueError(
@@ -139,13 +139,18 @@ def fit(
             failures.append(values)
             return np.full(seen.sum(), np.inf)  # the search then tries a shorter move
 
+    def hasty(near: Array) -> Callable[[Array], Array]:
+        """Residuals that give up on a point that takes far longer to solve than `near`."""
+        most = 5 * trial(*near.tolist())[0].stats["steps"] + 100
+        return lambda values: trial(*values.tolist(), max_steps=most)[1][seen] / noise
+
     # An error at the guess is the caller's to see.
     if not np.isfinite(trial(*first.tolist())[1][seen]).all():
         raise ValueError("At guess, observe is NaN where rho has data: make those NaN too.")
     widths = np.where(np.isfinite(upper - lower), upper - lower, 1)
     scale = np.where(first != 0, np.abs(first), widths)
     slopes = Sensitivity(residuals, np.array([lower, upper]), scale, rtol)
-    best, converged = minimum(slopes, first)
+    best, converged = minimum(slopes, first, hasty)
     errors = slopes.standard_errors(best)
     solution, misfit = trial(*best.tolist())
     return Fit(

@@ -5,7 +5,7 @@ or when a parameter is on the wrong scale. So its answer is challenged with othe
 and the descent begins again from any that is lower.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import permutations
 from typing import Any
@@ -15,6 +15,8 @@ import numpy as np
 from .._checks import Array
 from .sensitivity import MIMICKED, Sensitivity
 
+Residuals = Callable[[Array], Array]
+
 ROUNDS = 10  # of descent and challenge, before giving up
 RESCALE = 10  # a descent that ends this many times off its scale is made again from there
 STRIDE, STRIDES = 1e3, 8  # a plateau is crossed by up to this many factors of this size
@@ -22,8 +24,13 @@ HALVINGS = 8  # of the last stride, to find the plateau's edge
 UP, DOWN, SHRINK = 1, -1, 0  # the ways to move a parameter; the last is towards zero
 
 
-def minimum(slopes: Sensitivity, start: Array) -> tuple[Array, bool]:
-    """The lowest point found, and whether it is a minimum."""
+def minimum(
+    slopes: Sensitivity, start: Array, hasty: Callable[[Array], Residuals]
+) -> tuple[Array, bool]:
+    """The lowest point found, and whether it is a minimum.
+
+    `hasty(point)` gives the residuals with which to challenge that point. They may raise.
+    """
     best, scale = start, slopes.reach
     for _ in range(ROUNDS):
         best, settled = _descend(slopes, best, scale)
@@ -36,7 +43,7 @@ def minimum(slopes: Sensitivity, start: Array) -> tuple[Array, bool]:
         if smooth.any() and not smooth.all():
             best, settled = _descend(slopes, best, scale, smooth)
 
-        challenge = Challenge(slopes, best)
+        challenge = Challenge(slopes, best, hasty(best))
         lower = next(challenge.lower_points(), None)
         if lower is None:
             return best, settled and not challenge.blocked
@@ -75,8 +82,9 @@ class Challenge:
     Afterwards, `blocked` says if the way down leads only to points that cannot be solved.
     """
 
-    def __init__(self, slopes: Sensitivity, best: Array) -> None:
-        self.slopes, self.best, self.blocked = slopes, best, False
+    def __init__(self, slopes: Sensitivity, best: Array, elsewhere: Residuals) -> None:
+        self.slopes, self.best, self.elsewhere = slopes, best, elsewhere
+        self.blocked = False
         self.jacobian, self.residuals = slopes(best), slopes.centre
         self.to_beat = np.linalg.norm(self.residuals) - slopes.faint
 
@@ -133,5 +141,5 @@ class Challenge:
     def _try(self, move: Array) -> tuple[Array, Array]:
         point = np.clip(self.best + move, *self.slopes.bounds)
         with suppress(Exception):  # the point may be far from any that the user foresaw
-            return point, self.slopes.residuals(point)
+            return point, self.elsewhere(point)
         return point, np.full_like(self.residuals, np.inf)

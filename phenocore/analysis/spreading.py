@@ -121,6 +121,9 @@ def _far_ahead(rules: Rules, grid: Grid, given: dict[str, float]) -> Known:
     with np.errstate(all="ignore"):
         ahead = sites.read(0, np.zeros((grid.shape[1], 1)), amounts)
 
+    for weight in rules.totals.values():
+        weight.insist(ahead)
+
     # A field that the cells follow must be level ahead too, or it would move them.
     involved = [rules[name] for name in LINEAR]
     involved += [rules.reactions[name] for name in rules.pulls if name in rules.fields]

@@ -30,9 +30,11 @@ def evolve(
         return sites.moved(known, changes)
 
     def change(flat: Array, elapsed: float) -> Array:
-        return sites.field_rates(
-            names, steady.settle(sites, holding(flat, elapsed))
-        ).T.ravel()
+        state = holding(flat, elapsed)
+        rates = sites.field_rates(names, steady.settle(sites, state)).T.ravel()
+        if np.isnan(rates).any() and np.isfinite(flat).all():
+            steady.fault(sites, state)  # which raises if a rule has refused the state
+        return rates
 
     if names:
         start = np.concatenate([known[name] for name in names]).T  # interleaved, so banded

@@ -55,7 +55,7 @@ class Steps:
             self.counts, self.t if t is None else t, self.fields
         )
         known = steady.settle(sites, guess)
-        if steady.unsolved(sites, known):
+        if steady.unsolved(sites, known) or sites.lacks_a_total(known):
             raise SolverError(self.t, steady.fault(sites, guess) or "")
         return known
 

@@ -156,6 +156,8 @@ class Equation:
             cells += c.source
         if c.jumps:
             cells += jumps.change(c.jumps, n)
+        if self.sites.lacks_a_total(now.known):
+            cells += np.nan
 
         amounts, rates = now.state[self.bins :], out[self.bins :]
         if self.evolving:

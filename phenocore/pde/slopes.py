@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Array
+from ..sites import or_level
 from .control import SPARSE
 from .equation import Equation, Snapshot
 from .stencils import hidden_growth
@@ -58,7 +59,7 @@ class Slopes:
             base = sites.reaction(name, known)
             for (moved, nudge), slope in zip(nudged, slopes, strict=True):
                 if any(moved[k] is not known[k] for k in sites.reaction_reads(name)):
-                    slope[:] = (sites.reaction(name, moved) - base) / nudge
+                    slope[:] = or_level(sites.reaction(name, moved) - base) / nudge
         if self.wait <= 0:
             self._renew(now, nudged)
 
@@ -92,7 +93,7 @@ class Slopes:
             after, found = equation.coefficients(moved), {}
             for name in (*LocalSlopes._fields, "motility", "diffusion"):
                 new, old = getattr(after, name), getattr(before, name)
-                if new is not old and (change := new - old).any():
+                if new is not old and (change := or_level(new - old)).any():
                     found[name] = np.multiply(change, 1 / nudge, out=change)
             for name in found.keys() & {"motility", "diffusion"}:
                 getattr(self, name)[k] = found.pop(name)

@@ -251,3 +251,15 @@ def test_one_parameter_on_its_bound_does_not_excuse_another_that_is_stuck():
         return decaying(a + b)
 
     assert not fit_decay(fussy, {"a": 2, "b": 0}, {"b": (0, 1)}).converged
+
+
+def test_a_plateau_whose_far_side_is_slow_to_solve_is_not_crossed():
+    """A drift in phenotype cannot show in ρ, and a fast one needs endless steps."""
+
+    def drifting(v):
+        model = pc.Model(phenotype_drift=v, phenotype_diffusion=0.01, death=1)
+        return pc.Problem(model, pc.Grid((0, 1), dx=1, dy=0.25), 1)
+
+    rho = [[0.6], [0.37]]
+    result = pc.fit(drifting, [0.5, 1], [0.5], rho, guess={"v": 0.1}, rtol=1e-4)
+    assert result.converged and result.unidentified == ("v",)
