@@ -3,8 +3,12 @@
 import importlib
 from types import ModuleType
 
-from . import _sources, examples, lattice  # noqa: F401
-from ._version import __version__
+from . import (
+    examples,  # noqa: F401
+    lattice,  # noqa: F401
+)
+from ._support import sources  # noqa: F401
+from ._support.version import __version__
 from .analysis.fitting import fit
 from .analysis.refinement import grid_error
 from .analysis.spreading import spreading_speed

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from . import _checks as check
-from ._checks import Array
+from ._support import checks as check
+from ._support.checks import Array
 from .grid import Grid
 from .model import Model
 from .problem import Problem

@@ -4,8 +4,8 @@ from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
-from . import _checks as check
-from ._checks import Array
+from ._support import checks as check
+from ._support.checks import Array
 
 # Power of the radius in a face's area, and the constant in front of it.
 _GEOMETRIES = {"line": (0, 1.0), "disc": (1, 2 * np.pi), "sphere": (2, 4 * np.pi)}

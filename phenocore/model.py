@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from . import _checks as check
-from .rules import TARGET_SHARE, TERMS, Rules
+from ._support import checks as check
+from .rules.terms import TARGET_SHARE, TERMS, Rules
 
 Coefficient = float | Callable[..., Any]
 

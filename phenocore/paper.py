@@ -10,15 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.integrate import solve_ivp
 
-from . import _checks as check
-from ._checks import Array
-from ._progress import progress_bar
+from ._support import checks as check
+from ._support.checks import Array
+from ._support.progress import progress_bar
 from .errors import SolverError
 from .grid import Grid
 from .problem import Problem, require_room
-from .rules import Rules
+from .rules.terms import Rules
+from .running.workload import Deadline, likely_slip
 from .solution import Solution, allocate
-from .workload import Deadline, likely_slip
 
 __all__ = ["solve"]
 

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
-from . import _checks as check
+from ._support import checks as check
 from .solution import Solution
 
 __all__ = ["heatmap", "mean_phenotype", "space_time", "stacked"]

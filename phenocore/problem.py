@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks as check
-from . import locality, steady
-from ._checks import Array
+from ._support import checks as check
+from ._support.checks import Array
 from .grid import Grid, face_areas
 from .model import Model
-from .rule import Rule
-from .rules import Rules
-from .sites import Sites
+from .rules import locality, steady
+from .rules.rule import Rule
+from .rules.sites import Sites
+from .rules.terms import Rules
 
 Start = ArrayLike | Callable[..., Any]
 

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import _archive, _fronts
-from . import _checks as check
-from ._checks import Array
-from ._version import __version__
+from ._support import archive, fronts
+from ._support import checks as check
+from ._support.checks import Array
+from ._support.version import __version__
 from .grid import Grid
 
 if TYPE_CHECKING:
@@ -120,8 +120,8 @@ class Solution:
         if at_wall := self._at_wall(level, np.ones(self.t.size, bool)):
             warnings.warn(f"{at_wall} Its position is NaN there.", RuntimeWarning, 2)
         later = np.arange(self.t.size) >= (self.t.size - 1) // 2
-        self._warn_if_left_behind(level, later, _fronts.FAR_APART)
-        return _fronts.crossings(self.x, self.rho, level)
+        self._warn_if_left_behind(level, later, fronts.FAR_APART)
+        return fronts.crossings(self.x, self.rho, level)
 
     def front_speed(self, start: float | None = None, level: float = 0.5) -> float:
         """The least-squares slope of `front_position` over the times from `start` on.
@@ -142,14 +142,12 @@ class Solution:
             raise ValueError("A speed needs two or more output times from start onwards.")
         if at_wall := self._at_wall(level, used, margin=5):
             raise ValueError(f"{at_wall} Lengthen x_range, or stop earlier.")
-        fronts = _fronts.crossings(self.x, self.rho[used], level)
-        if np.isnan(fronts).any():
+        places = fronts.crossings(self.x, self.rho[used], level)
+        if np.isnan(places).any():
             raise ValueError("There are no cells at some of these times, and so no front.")
         noisy = "cells_per_site" in self.settings
-        self._warn_if_left_behind(
-            level, used, _fronts.FAR_APART if noisy else _fronts.APART
-        )
-        return float(np.polyfit(self.t[used], fronts, 1)[0])
+        self._warn_if_left_behind(level, used, fronts.FAR_APART if noisy else fronts.APART)
+        return float(np.polyfit(self.t[used], places, 1)[0])
 
     def _at_wall(self, level: float, used: np.ndarray, margin: float = 1) -> str | None:
         if not 0 < check.number("level", level) < 1:
@@ -163,7 +161,7 @@ class Solution:
     def _warn_if_left_behind(self, level: float, used: np.ndarray, parting: float) -> None:
         ten_cells = 10 / self.settings.get("cells_per_site", np.inf)
         t, rho = self.t[used], self.rho[used]
-        if ahead := _fronts.left_behind(t, self.x, rho, level, ten_cells, parting):
+        if ahead := fronts.left_behind(t, self.x, rho, level, ten_cells, parting):
             warnings.warn(ahead, RuntimeWarning, 3)
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -172,7 +170,7 @@ class Solution:
         The file holds no pickle, and so not the model's functions. If the write fails,
         any file already at `path` is left whole.
         """
-        _archive.write(path, self)
+        archive.write(path, self)
 
     def to_xarray(self) -> "xarray.Dataset":
         """Labelled ``n``, ``rho``, ``e`` and fields, for ``.to_netcdf``. Needs xarray.
@@ -191,7 +189,7 @@ class Solution:
         for name, values in self.fields.items():
             variables[name] = (("t", "x"), values, {"long_name": name})
         coordinates = {"t": self.t, "x": self.x, "y": self.y}
-        return xarray.Dataset(variables, coordinates, {"phenocore": _archive.header(self)})
+        return xarray.Dataset(variables, coordinates, {"phenocore": archive.header(self)})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"fields": {}} | state)  # older pickles have none
@@ -220,7 +218,7 @@ def load(path: str | os.PathLike[str]) -> Solution:
     ...     pc.load(path).n.shape
     (1, 751, 50)
     """
-    return Solution(**_archive.read(path))
+    return Solution(**archive.read(path, Grid))
 
 
 def allocate(

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from phenocore.pde.equation import Equation
-from phenocore.rules import Rules
+from phenocore.pde.equation.change import Equation
+from phenocore.rules.terms import Rules
 
 
 def rate_function(problem):

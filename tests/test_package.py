@@ -59,8 +59,8 @@ def test_a_wheel_works_where_nothing_can_be_cached_beside_it(tmp_path):
 
 def test_a_bar_appears_on_long_runs_only():
     code = """
-        import phenocore._progress, sys
-        phenocore._progress.DELAY = {}
+        import phenocore._support.progress, sys
+        phenocore._support.progress.DELAY = {}
         pc.solve(problem, 1, progress={})
     """
     assert "solve:" in python(code.format(0, True)).stderr

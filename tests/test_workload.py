@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import phenocore as pc
-from phenocore import workload
+from phenocore.running import workload
 
 LINE = pc.Grid((0, 20), dx=0.5, dy=1)
 SLIP = pc.Problem(pc.Model(motility=1e9, growth=1e-3), LINE, lambda x, y: x < 5)

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks as check
-from .._checks import Array
+from .._support import checks as check
+from .._support.checks import Array
 from ..grid import Grid
 from ..pde.solver import solve
 from ..problem import Problem, require_room
-from ..rule import Rule
+from ..rules.rule import Rule
 
 # Each box is cut in three. The middle part keeps the old centre, and the change is most of
 # the error at any order: 8/9 of it at second order, and 2/3 at first.

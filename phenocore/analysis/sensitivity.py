@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from .._checks import Array
+from .._support.checks import Array
 
 FIRST = 3e-3  # the first nudge to try, relative to the parameter
 CLEAR = 100  # times rtol: a change in the residuals that stands well above their noise

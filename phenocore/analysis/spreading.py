@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from .. import _checks as check
-from .._checks import Array
+from .._support import checks as check
+from .._support.checks import Array
 from ..grid import Grid
 from ..lattice.transitions import biased
 from ..model import Model
-from ..rule import Known
-from ..rules import Rules
-from ..sites import Sites
+from ..rules.rule import Known
+from ..rules.sites import Sites
+from ..rules.terms import Rules
 
 # The terms that act on a sparse population in level surroundings.
 LINEAR = ["motility", "drift", "phenotype_diffusion", "phenotype_drift", "growth"]

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks as check
-from .._progress import progress_bar
-from ..workload import Deadline
+from .._support import checks as check
+from .._support.progress import progress_bar
+from ..running.workload import Deadline
 from ._outcome import attempt
 
 

@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from .. import _checks as check
+from .._support import checks as check
 from . import static
 from .controls import Control
 from .panel import panels

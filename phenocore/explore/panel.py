@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks as check
+from .._support import checks as check
 from ..solution import Solution
 
 BANDS = 10  # more phenotype bins than this are merged, to keep pages light

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array
-from .._compile import inlined, kernel
+from .._support.checks import Array
+from .._support.compiling import inlined, kernel
 from . import transitions
 from .draws import unpack
 from .transitions import Counts

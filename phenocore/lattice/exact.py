@@ -6,9 +6,9 @@ tabulated on demand, in tiles of 64 neighbouring states.
 
 import numpy as np
 
-from .. import _checks as check
-from .._checks import Array
-from ..rule import Known
+from .._support import checks as check
+from .._support.checks import Array
+from ..rules.rule import Known
 from . import draws, events
 from .events import ARRIVE, BRANCH, COLUMNS, UP
 from .transitions import Counts, Transitions

@@ -6,11 +6,11 @@ from contextlib import suppress
 
 import numpy as np
 
-from .. import steady
-from .._checks import Array
+from .._support.checks import Array
 from ..errors import SolverError
-from ..rule import Known
-from ..sites import Sites
+from ..rules import steady
+from ..rules.rule import Known
+from ..rules.sites import Sites
 
 RTOL = 1e-5  # far below the error of the step itself
 _ONE_AT_A_TIME = threading.Lock()  # older versions of odeint share their workspace

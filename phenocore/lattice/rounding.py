@@ -8,7 +8,7 @@ less than 1 in all.
 
 import numpy as np
 
-from .._checks import Array
+from .._support.checks import Array
 from .transitions import Counts
 
 DIGITS = 22

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks as check
-from .. import steady
-from .._progress import progress_bar
+from .._support import checks as check
+from .._support.progress import progress_bar
 from ..errors import SolverError
 from ..problem import Problem, chance_excess, require_room
+from ..rules import steady
+from ..running.workload import Deadline, likely_slip
 from ..solution import Solution, allocate, record
-from ..workload import Deadline, likely_slip
 from .rates import head_counts
 from .steps import Steps
 from .transitions import Transitions, join

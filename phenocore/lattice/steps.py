@@ -4,12 +4,12 @@ from functools import partial
 
 import numpy as np
 
-from .. import steady
-from .._checks import Array
+from .._support.checks import Array
 from ..errors import SolverError
 from ..problem import Problem
-from ..rule import Known
-from ..schedule import Schedule
+from ..rules import steady
+from ..rules.rule import Known
+from ..rules.schedule import Schedule
 from .fields import evolve
 from .transitions import EVENTS, MOVES, Counts, Transitions
 

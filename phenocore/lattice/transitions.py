@@ -12,14 +12,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _checks as check
-from .. import locality
-from .._checks import Array
+from .._support import checks as check
+from .._support.checks import Array
 from ..grid import Grid
 from ..model import Model
-from ..rule import Known, Rule
-from ..rules import Rules
-from ..sites import Sites
+from ..rules import locality
+from ..rules.rule import Known, Rule
+from ..rules.sites import Sites
+from ..rules.terms import Rules
 
 Counts = NDArray[np.int64]
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .. import steady
-from .._checks import Array
-from ..rule import differ
-from .equation import Equation, Snapshot
+from .._support.checks import Array
+from ..rules import steady
+from ..rules.rule import differ
+from .equation.change import Equation, Snapshot
 
 
 def blow_up(names: list[str], sizes: Array, first: Array, sudden: bool) -> str | None:

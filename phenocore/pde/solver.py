@@ -1,13 +1,14 @@
 """The entry point of the continuum engine."""
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks as check
-from .._progress import progress_bar
-from ..errors import SolverError
+from .._support import checks as check
 from ..problem import Problem, require_room
-from ..solution import Solution, allocate, record
+from ..running.outputs import march
+from ..solution import Solution
 
 
 def solve(
@@ -60,23 +61,11 @@ def solve(
     if not 1e-12 <= rtol <= 0.1:
         raise ValueError(f"rtol must be between 1e-12 and 0.1, not {rtol:g}.")
     check.positive("max_steps", max_steps)
-    solution = allocate(
-        problem.grid, t, {"method": "Rosenbrock-W", "rtol": rtol}, problem.fields
-    )
+    settings = {"method": "Rosenbrock-W", "rtol": rtol}
+    start = partial(Stepper, problem, t, rtol, max_steps)
     # NumPy broadcasts three times faster if it does not copy short rows into a buffer.
     buffer = np.setbufsize(64)
     try:
-        with np.errstate(all="ignore"), progress_bar("solve", t[-1], progress) as report:
-            run = Stepper(problem, t, rtol, max_steps)
-            for k, time in enumerate(t.tolist()):
-                while run.t < time:
-                    if run.stats["steps"] >= max_steps:
-                        limit = f"it has taken max_steps = {max_steps:,} steps. Raise that"
-                        raise SolverError(run.t, f"{limit}, unless {run.diagnosis()}")
-                    run.advance()
-                    report(run.t)
-                record(solution, k, run.at(time))
+        return march("solve", problem, t, settings, start, progress)
     finally:
         np.setbufsize(buffer)
-    solution.stats.update(run.stats)
-    return solution

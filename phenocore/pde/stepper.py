@@ -4,25 +4,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import locality
-from .._checks import Array
-from .._compile import buffer
+from .._support.checks import Array
+from .._support.compiling import buffer
 from ..errors import SolverError
 from ..problem import Problem
-from ..rule import Known
-from ..rules import Rules
-from ..schedule import Schedule
-from ..sites import Sites
-from ..steady import unsolved
-from . import diagnosis, thresholds
-from .bounds import Capacity, remove_negatives
-from .control import INSTANT, OVERALL_WEIGHT, Control
-from .equation import Equation, Snapshot
-from .faint import Faint, Step
-from .implicit import Implicit
-from .lost import Lost
-from .remnants import Remnants
-from .rosenbrock import GAMMA, Rosenbrock, in_blind_spot
+from ..rules import locality, thresholds
+from ..rules.rule import Known
+from ..rules.schedule import Schedule
+from ..rules.sites import Sites
+from ..rules.steady import unsolved
+from ..rules.terms import Rules
+from . import diagnosis
+from .control.faint import Faint, Step
+from .control.length import INSTANT, OVERALL_WEIGHT, Control
+from .control.lost import Lost
+from .control.remnants import Remnants
+from .equation.bounds import Capacity, remove_negatives
+from .equation.change import Equation, Snapshot
+from .forecast import REVIEW, Forecast
+from .method.implicit import Implicit
+from .method.rosenbrock import GAMMA, Rosenbrock, in_blind_spot
 from .window import MARGIN, Window
 
 SHORTEST = 1e-14  # step, relative to t, before round-off swamps it
@@ -62,7 +63,7 @@ class Stepper:
         end = float(times[-1])
         self.stats = {"steps": 0, "rejected": 0}
         self.t = self.previous_t = 0.0
-        self.forecast = thresholds.Forecast(max_steps)
+        self.forecast = Forecast(max_steps)
         self.threshold: str | None = None  # a jump in a rule, near the present state
 
         rows = [problem.n0.T, *[problem.e0] * self.environment, *problem.fields.values()]
@@ -85,8 +86,11 @@ class Stepper:
         self.remnants = Remnants(self.control)
         self.lost = Lost(self.remnants, start.shape, bins)
 
-    def advance(self) -> None:
+    def advance(self, output: float) -> None:
         """Take one step."""
+        if self.stats["steps"] >= (most := self.forecast.max_steps):
+            limit = f"it has taken max_steps = {most:,} steps. Raise that"
+            raise SolverError(self.t, f"{limit}, unless {self.diagnosis()}")
         if self.window.room(self.sizes) < 3 * MARGIN:
             self._widen()
         self.implicit.slopes.update(self.now)
@@ -120,7 +124,7 @@ class Stepper:
         self._require_valid(h, trial.overfilled)
         if stop == next_break and self.schedule.timed:
             self._require_local()
-        if self.stats["steps"] % thresholds.REVIEW == 0:
+        if self.stats["steps"] % REVIEW == 0:
             self.threshold = thresholds.find(self.rules, self.previous.known, end.known)
             self.forecast.review(self.threshold, stop, next_break)
 

@@ -9,10 +9,10 @@ import math
 
 import numpy as np
 
-from .._checks import Array
-from .._compile import kernel
+from .._support.checks import Array
+from .._support.compiling import kernel
 from ..problem import Problem
-from ..rules import Rules
+from ..rules.terms import Rules
 
 MARGIN = 8  # sites at the end of the window that must be undisturbed after a step
 LEVEL = 1e-13  # the most that an amount may vary there, relative to its peak

@@ -7,7 +7,7 @@ from chapters import run_tagged
 from engine import rate_at_start
 
 import phenocore as pc
-from phenocore.rules import TARGET_SHARE
+from phenocore.rules.terms import TARGET_SHARE
 
 z = sp.Symbol("z")
 PROFILES = {"n": 2 + sp.sin(z), "D": 1 + z**2, "v": 1 + sp.cos(z) / 2}

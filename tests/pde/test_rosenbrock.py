@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from phenocore.pde.rosenbrock import GAMMA, Rosenbrock
+from phenocore.pde.method.rosenbrock import GAMMA, Rosenbrock
 
 
 def step(f, matrix, h, start):

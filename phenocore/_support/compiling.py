@@ -1,0 +1,73 @@
+"""Compilation of the numerical kernels, once for each installation."""
+
+import math
+import os
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import event
+
+from .checks import Array
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Reordering and fused multiply-add let loops vectorise. NaN and infinity keep their
+# meaning, because failures are detected through them.
+_OPTIONS: dict[str, Any] = {
+    "fastmath": {"contract", "reassoc", "nsz"},
+    "error_model": "numpy",
+}
+
+
+def kernel(function: Function, **more: Any) -> Function:
+    """Compile on first use, and cache on disk if any cache folder can be written."""
+    compiled = numba.njit(**(_OPTIONS | more))(function)
+    with suppress(Exception):  # there is no such folder, or numba's internals have changed
+        from .cache import Cache
+
+        compiled._cache = Cache(function)
+    return cast(Function, compiled)
+
+
+def inlined(function: Function) -> Function:
+    """A kernel that is copied into its callers, so that they can specialise it."""
+    return kernel(function, forceinline=True)
+
+
+def buffer(*shape: int) -> Array:
+    """An empty array that starts on a cache line, which speeds up vector loads."""
+    size = math.prod(shape)
+    spare = np.empty(size + 8)
+    first = -spare.ctypes.data % 64 // 8
+    return spare[first : first + size].reshape(shape)
+
+
+class _Notice(event.Listener):
+    """Explains the wait, the first time that a kernel is not found in the cache.
+
+    Like a progress bar, it is hidden by the environment variable ``TQDM_DISABLE``.
+    """
+
+    given = False
+
+    def on_start(self, started: Any) -> None:
+        if os.environ.get("TQDM_DISABLE"):
+            return
+        module = started.data["dispatcher"].py_func.__module__ or ""
+        if module.startswith("phenocore.") and not self.given:
+            self.given = True
+            print(
+                "phenocore: compiling numerical kernels. This takes a few seconds, "
+                "once after installing.",
+                file=sys.stderr,
+            )
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Notice())

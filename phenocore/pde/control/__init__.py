@@ -1,0 +1,1 @@
+"""The judges of a step, and the length of the next."""

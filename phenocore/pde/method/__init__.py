@@ -1,0 +1,1 @@
+"""One Rosenbrock step, and the approximate matrix that it solves with."""

@@ -1,0 +1,113 @@
+"""Derivatives by the site variables, from finite differences, for the implicit factors."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._support.checks import Array
+from ...rules.sites import or_level
+from ..control.length import SPARSE
+from ..equation.change import Equation, Snapshot
+from ..equation.stencils import hidden_growth
+
+LONGEST_WAIT = 32  # steps between renewals
+UNCHANGED = 1e-2  # a relative change in the slopes that is too small to matter
+
+
+class LocalSlopes(NamedTuple):
+    """Of the coefficients that act within a site, by one variable."""
+
+    phenotype_diffusion: Array
+    phenotype_drift: Array
+    growth: Array
+    source: Array
+
+
+class Slopes:
+    """The derivatives. Those that span y are renewed rarely for as long as they hold still.
+
+    Attributes
+    ----------
+    variables
+        The site variables, in the order of every array here: the sums, then the amounts.
+    reactions
+        [amount, variable, x].
+    weights
+        [sum, y, x or 1], how each sum answers a change in n.
+    local
+        For each variable, by number, that affects the terms within a site.
+    motility, diffusion
+        For each variable that affects it: the cells' diffusivity, and the amounts'.
+    """
+
+    def __init__(self, equation: Equation) -> None:
+        self.equation, sites = equation, equation.sites
+        self.variables = [*sites.exchange, "rho", *equation.rules.totals, *sites.amounts]
+        self.sums = len(sites.sums)
+        self.wait = self.interval = 0
+        self._digest = np.empty(0)
+
+    def update(self, now: Snapshot, renew: bool = False) -> None:
+        """Renew the derivatives that are due, or all of them."""
+        sites, known = self.equation.sites, now.known
+        self.wait, self.interval = (0, 0) if renew else (self.wait - 1, self.interval)
+        if self.wait > 0 and not sites.amounts:
+            return
+        nudged = [sites.nudged(known, name) for name in self.variables]
+        self.reactions = np.zeros((len(sites.amounts), len(nudged), sites.nothing.size))
+        for name, slopes in zip(sites.amounts, self.reactions, strict=True):
+            base = sites.reaction(name, known)
+            for (moved, nudge), slope in zip(nudged, slopes, strict=True):
+                if any(moved[k] is not known[k] for k in sites.reaction_reads(name)):
+                    slope[:] = or_level(sites.reaction(name, moved) - base) / nudge
+        if self.wait <= 0:
+            self._renew(now, nudged)
+
+    def hidden_growth(self, now: Snapshot, change: Array) -> float:
+        """The fastest growth of anything too sparse for the error estimate to see."""
+        bins = self.equation.bins
+        parts = [(slice(bins), now.coefficients.growth)]
+        for k in range(len(now.state) - bins):
+            parts.append(
+                (slice(bins + k, bins + k + 1), self.reactions[k, self.sums + k][None])
+            )
+        return max(
+            hidden_growth(now.state[rows], change[rows], r, SPARSE) for rows, r in parts
+        )
+
+    def _renew(self, now: Snapshot, nudged: list[tuple[dict, Array]]) -> None:
+        equation, before = self.equation, now.coefficients
+        nothing = equation.sites.nothing
+        weights = [
+            equation.sites.weights(k, now.known) for k in self.variables[: self.sums]
+        ]
+        self.weights = np.ascontiguousarray(np.broadcast_arrays(*weights))
+        self.local: dict[int, LocalSlopes] = {}
+        self.motility: dict[int, Array] = {}
+        self.diffusion: dict[int, Array] = {}
+        for k, (moved, nudge) in enumerate(nudged):
+            if all(
+                moved[v] is now.known[v] for rule in equation.called for v in rule.reads
+            ):
+                continue
+            after, found = equation.coefficients(moved), {}
+            for name in (*LocalSlopes._fields, "motility", "diffusion"):
+                new, old = getattr(after, name), getattr(before, name)
+                if new is not old and (change := or_level(new - old)).any():
+                    found[name] = np.multiply(change, 1 / nudge, out=change)
+            for name in found.keys() & {"motility", "diffusion"}:
+                getattr(self, name)[k] = found.pop(name)
+            if found:
+                self.local[k] = LocalSlopes(
+                    *(found.get(f, nothing) for f in LocalSlopes._fields)
+                )
+
+        arrays = [slope for slopes in self.local.values() for slope in slopes]
+        arrays += [*self.motility.values(), *self.diffusion.values(), *self.weights]
+        digest = np.array([array.sum(axis=0) + nothing[0] for array in arrays])
+        size = np.abs(digest)
+        still = digest.shape == self._digest.shape and np.all(
+            np.abs(digest - self._digest) <= UNCHANGED * (size + 1e-4 * size.max())
+        )
+        self.interval = min(2 * self.interval + 1, LONGEST_WAIT) if still else 0
+        self.wait, self._digest = self.interval, digest

@@ -1,0 +1,288 @@
+"""One of the user's functions: calling it, and checking what it returns.
+
+No other code calls a user's function. A rule takes its arguments from `known`, a dict in
+which y is a column, each site variable a row, n a table [y, site] and ``to`` a third axis.
+"""
+
+from collections.abc import Collection
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._support import checks as check
+from .._support.checks import Array
+from . import vectorize
+from .binding import Binding, bind
+
+# By name: x, t, y, to, n, rho, e, each field and each total. `Sites.read` makes one.
+Known = dict[str, Any]
+
+ANY, RATE, CHANCE = (-np.inf, np.inf), (0, np.inf), (0, 1)  # ranges of values
+PLACES = ("x", "y", "t", "to")  # the arguments that are no part of the state
+REFUSALS = (ValueError, LookupError)  # what a table raises beyond its ends
+WATCH_EVERY = 16  # calls, for np.vectorize. Once that is seen, every call is watched
+
+
+class Refused(TypeError, ValueError):
+    """A rule raised `ValueError`. Programs may catch this as a `TypeError` too."""
+
+
+class Rule:
+    """A number or a function. It is false if it is the number zero.
+
+    A function gets `first` by position, and any of `offered` that it names after them.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        value: Any,
+        first: tuple[str, ...],
+        limits: tuple[float, float] = ANY,
+        offered: Collection[str] = (),
+    ) -> None:
+        self.name, self.value, self.first, self.limits = name, value, first, limits
+        binding = Binding(())
+        if isinstance(value, np.vectorize) and value.otypes is None:
+            self.value = vectorize.with_type(value, float)
+        if callable(value):
+            others = [other for other in offered if other not in first]
+            binding = bind(name, self.value, first, others)
+        else:
+            self.value = self._number()
+        self.arguments, self.keywords, self.warnings = binding
+        self.reads: tuple[str, ...] = self.arguments + self.keywords
+        self.sitewise = False  # whether a refusal spoils only the sites that cause it
+        self._calls, self._vectorized = 0, False
+
+    def __bool__(self) -> bool:
+        return callable(self.value) or self.value != 0
+
+    @property
+    def not_local(self) -> str:
+        """What to say if the rule looks beyond one element."""
+        return (
+            f"{self.name} does not work element by element. Build its result from "
+            f"({', '.join(self.reads)}) alone, with no sums, gradients, stored arrays or "
+            "memory of earlier calls"
+        )
+
+    @property
+    def remembers(self) -> str:
+        """What to say if the rule gives two results for the same arguments."""
+        return (
+            f"{self.name} gave two results for the same arguments. A rule is called at "
+            "trial states, so it can have no memory and draw no random numbers. Keep the "
+            "state of a switch in a field, and draw any numbers beforehand"
+        )
+
+    def __repr__(self) -> str:
+        return f"f({', '.join(self.reads)})" if callable(self.value) else f"{self.value:g}"
+
+    def __call__(self, known: Known) -> Array:
+        """The rule's values, in whatever shape they broadcast from.
+
+        The engines try states that a run never reaches, and a table may not cover those.
+        So where the function refuses, the result is NaN, as it would be from a square root.
+        """
+        unwatched = self._calls > 0 and not self._vectorized
+        try:
+            return self._values_or_nearly(known)
+        except REFUSALS:
+            if unwatched and self._vectorized:  # earlier results may have been rounded too
+                return self.insist(known)
+            return self._where_defined(known) if self.sitewise else np.asarray(np.nan)
+
+    def insist(self, known: Known) -> Array:
+        """The rule's values, or an error that says why it has none."""
+        try:
+            return self._values_or_nearly(known)
+        except ValueError as error:
+            raise Refused(self._why_not(known, error)) from error
+        except LookupError as error:
+            error.add_note(self._why_not(known, error))
+            raise
+
+    def tabulate(self, fixed: Known) -> Array | None:
+        """The rule's values if it uses nothing but `fixed`, and otherwise None."""
+        known = dict.fromkeys(self.reads, _Untouchable()) | fixed
+        try:
+            with np.errstate(all="ignore"):
+                return self._values(known).copy()
+        except Exception:
+            return None
+
+    def fault(self, known: Known) -> str | None:
+        """Describe what is wrong with the rule's values at `known`, if anything."""
+        if not callable(self.value):
+            return None
+        axes = 3 if "to" in self.reads else 2
+        given = {k: np.array(known[k], ndmin=axes) for k in self.reads if k != "t"}
+        values = self._element_by_element(known, given, axes)
+        if values is None:
+            return self.not_local
+        bad, remedy = ~np.isfinite(values), "Guard its divisions, roots and logarithms"
+        if not bad.any():
+            low, high = self.limits
+            bad = (values < low - 1e-9 * np.abs(values).max()) | (values > high + 1e-9)
+            if bad.any():  # a state scaled to sit at capacity may be over it by round-off
+                again = self(known | given | self._nearly(given, -1))
+                bad = bad & ~((again >= low) & (again <= high))
+            remedy = self._remedy()
+        if not bad.any():
+            return None
+        where = tuple(np.argwhere(bad)[0])
+
+        def there(array: Array) -> float:
+            return array[tuple(np.minimum(where, np.subtract(array.shape, 1)))]
+
+        point = ", ".join(
+            f"{k} = {known[k] if k == 't' else there(given[k]):.6g}" for k in self.reads
+        )
+        found = "NaN" if np.isnan(there(values)) else f"{there(values):.3g}"
+        return f"{self.name} is {found} at {point or 'every site'}. {remedy}"
+
+    def _values(self, known: Known) -> Array:
+        if not callable(self.value):
+            return np.asarray(self.value)
+        arguments = [_own(known[name]) for name in self.arguments]
+        keywords = {name: _own(known[name]) for name in self.keywords}
+        try:
+            if self._vectorized or self._calls % WATCH_EVERY == 0:
+                call = partial(self.value, *arguments, **keywords)
+                result = vectorize.watch(call, self._keep_watching)
+            else:
+                result = self.value(*arguments, **keywords)
+        except ArithmeticError:
+            if "t" not in self.reads:
+                raise
+            return np.asarray(np.nan)  # t is a float, which raises where arrays give NaN
+        self._calls += 1
+        if type(result) is np.ndarray and result.dtype == float:  # the usual case, quickly
+            return result
+        return check.real_array(f"The result of {self.name}", result)
+
+    def _keep_watching(self) -> None:
+        self._vectorized = True
+
+    def _values_or_nearly(self, known: Known) -> Array:
+        """A table may end at a capacity or a start, which the state passes by round-off."""
+        try:
+            return self._values(known)
+        except TypeError as error:
+            raise TypeError(self._why_not(known, error)) from error
+        except REFUSALS:
+            for way in (-1, 1):
+                with suppress(*REFUSALS):
+                    return self._values(known | self._nearly(known, way))
+            raise
+
+    def _nearly(self, known: Known, way: int) -> Known:
+        return {k: known[k] * (1 + way * 1e-9) for k in self.reads if k not in PLACES}
+
+    def _where_defined(self, known: Known) -> Array:
+        """Halve the sites until the function accepts them, or only one is left."""
+        arrays = {k: known[k] for k in self.reads if k != "t"}
+        shape = np.broadcast_shapes((1,), *(array.shape for array in arrays.values()))
+        values, middle = np.full(shape, np.nan), shape[-1] // 2
+        for half in (np.s_[..., :middle], np.s_[..., middle:]) if middle else ():
+            part = {k: array[half] for k, array in arrays.items() if array.shape[-1] > 1}
+            values[half] = self(known | part)
+        return values
+
+    def _why_not(self, known: Known, error: Exception) -> str:
+        """Explain an `error` that the function raised at `known`."""
+        if isinstance(error, vectorize.Rounded):
+            return (
+                f"{self.name} calls np.vectorize, which has rounded its results because "
+                "the first was an integer. Write np.vectorize(function, otypes=[float])."
+            )
+
+        def accepts(shape: tuple[int, ...]) -> bool:
+            """Whether it can be given the first element, repeated to this shape."""
+            alike = {k: np.full(shape, np.ravel(known[k])[0])[()] for k in self.reads}
+            with suppress(Exception):
+                return self._values(alike | {"t": known.get("t")}) is not None
+            return False
+
+        if accepts(()) and not accepts((2, 2)):
+            return (
+                f"{self.name} failed when called with NumPy arrays ({error}). It must work "
+                "element by element, not on scalars only: use np.exp for math.exp, "
+                "np.where for if/else, and np.maximum for max."
+            )
+        spans = {k: np.unique([np.min(known[k]), np.max(known[k])]) for k in self.reads}
+        given = [f"{k} = " + " to ".join(f"{v:.6g}" for v in spans[k]) for k in spans]
+        found = f"{self.name} failed at {', '.join(given) or 'every site'} ({error})."
+        if isinstance(error, REFUSALS):
+            return f"{found} If it reads a table, extend that to cover these values."
+        return found
+
+    def _element_by_element(self, known: Known, given: Known, axes: int) -> Array | None:
+        """The values, or None if rearranging the arguments changes them."""
+        results = []
+        for arrange in (np.copy, lambda array: array[..., ::2].T.copy()):
+            arranged = {name: arrange(array) for name, array in given.items()}
+            values = np.array(self.insist(known | arranged), ndmin=axes)
+            shape = np.broadcast_shapes((1,) * axes, *(a.shape for a in arranged.values()))
+            if values.ndim > axes or not np.all(
+                np.equal(values.shape, shape) | np.equal(values.shape, 1)
+            ):
+                return None
+            results.append(values)
+        whole, part = results
+        slack = 1e-9 * np.abs(whole).max(where=np.isfinite(whole), initial=0)
+        same = whole[..., ::2].T
+        agree = same.shape == part.shape and np.allclose(
+            same, part, 0, slack, equal_nan=True
+        )
+        return whole if agree else None
+
+    def _remedy(self) -> str:
+        if self.limits == CHANCE:
+            return "It is a chance, and must be from 0 to 1"
+        if self.name.endswith("motility"):
+            return (
+                "It must not be negative: if it vanishes at a capacity, stay below that. "
+                'Only sensing="target" keeps jumps out of full sites'
+            )
+        return (
+            "It must not be negative: if it vanishes at a capacity, stay below that or "
+            "clip it with np.maximum(..., 0)"
+        )
+
+    def _number(self) -> float:
+        try:
+            value = check.number(self.name, self.value)
+        except TypeError:
+            raise TypeError(
+                f"{self.name} must be a number or a function of "
+                f"({', '.join(self.first) or 'named arguments'}), "
+                f"not {type(self.value).__name__}."
+            ) from None
+        if value < self.limits[0]:
+            raise ValueError(f"{self.name} is negative ({value:g}): it must be 0 or more.")
+        if value > self.limits[1]:
+            raise ValueError(f"{self.name} is {value:g}. {self._remedy()}.")
+        return value
+
+
+def differ(one: Array, other: Array) -> bool:
+    """Whether two results of a rule differ by more than round-off."""
+    return bool(np.abs(one - other).max() > 1e-9 * np.abs(one).max())
+
+
+def _own(argument: Any) -> Any:
+    """A copy, so that a rule which changes its arguments harms nothing."""
+    return argument.copy("K") if isinstance(argument, np.ndarray) else argument
+
+
+class _Untouchable:
+    """Stands in for an argument, and raises if a rule makes any use of it."""
+
+    def _refuse(self, *_: Any, **__: Any) -> Any:
+        raise TypeError
+
+    __eq__ = __ne__ = __bool__ = __array__ = __str__ = _refuse

@@ -1,0 +1,184 @@
+"""The site variables: everything that has one value at each site, for the rules to read.
+
+*Sums* are integrals over phenotype: ρ, the totals, and what cells do to the environment.
+*Amounts* are the environment and the fields, which diffuse and react.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._support.checks import Array
+from ..grid import Grid, face_areas
+from .rule import Known, Rule
+from .terms import Rules
+
+NUDGE = 1e-7  # relative size of a finite difference
+DEGRADED, PRODUCED = "∫ degradation", "∫ production"  # no rule can have these names
+
+
+def or_level(slope: Array) -> Array:
+    """A finite difference, or zero if the nudge went off the end of a rule's table."""
+    return np.where(np.isnan(slope), 0.0, slope) if math.isnan(slope.sum()) else slope
+
+
+class Sites:
+    """Finds the site variables of a state, on the first `width` sites of a grid.
+
+    Without `environment`, e is zero for ever and is not counted among the amounts. With
+    `exchange`, the sums include the integrals of degradation and production.
+    """
+
+    def __init__(
+        self,
+        rules: Rules,
+        grid: Grid,
+        width: int | None = None,
+        environment: bool = True,
+        exchange: bool = False,
+    ) -> None:
+        self.rules, self.dy = rules, grid.dy
+        x, y = grid.x[None, :width], grid.y[:, None]
+        self.fixed: Known = {"x": x, "y": y, "to": y[..., None]}
+        self.nothing = np.zeros(x.shape)
+        self.volumes, areas = grid.volumes[:width], face_areas(grid)[: x.size + 1]
+        self.conductances = areas[1:-1] / grid.dx
+        # A held value stands on the wall, half a site from the nearest centre.
+        self._wall_rates = 2 * areas[[0, -1]] / (grid.dx * self.volumes[[0, -1]])
+
+        parts = {DEGRADED: rules["degradation"], PRODUCED: rules["production"]}
+        self.exchange = {name: rule for name, rule in parts.items() if rule and exchange}
+        self.sums = {"rho": Rule("rho", 1, ("y",))} | rules.totals | self.exchange
+        self.amounts = ["e"] * environment + list(rules.fields)
+        self.steady = [name for name, field in rules.fields.items() if field.steady]
+        self._weights = {}  # of the sums that are a product with a fixed row
+        for name in ("rho", *rules.totals):
+            if (weight := self.sums[name].tabulate({"y": y})) is not None:
+                self._weights[name] = np.broadcast_to(weight, y.shape).T * grid.dy
+        self._signed = [name for name, row in self._weights.items() if row.min() < 0]
+
+    def read(self, t: float, n: Array, amounts: Sequence[Array] | Array) -> Known:
+        """All that a rule can ask for, from n[y, site] and a row for each amount."""
+        known: Known = self.fixed | {"t": float(t), "n": n, "e": self.nothing}
+        if n.shape[1] != self.nothing.size:  # several states, one after another
+            known["x"] = np.resize(known["x"], (1, n.shape[1]))
+        # Within a step, densities may dip below zero, where rules may be undefined.
+        for name, amount in zip(self.amounts, amounts, strict=True):
+            known[name] = np.maximum(amount, 0)[None]
+        for name in self.sums:
+            known[name] = self._sum(name, known)
+        return known
+
+    def moved(self, known: Known, changes: Known) -> Known:
+        """`known` with new values for some variables, and for the sums that read them."""
+        known, changed = known | changes, set(changes)
+        for name, rule in self.sums.items():
+            if name not in changed and not changed.isdisjoint(rule.reads):
+                known[name] = self._sum(name, known)
+                changed.add(name)
+        return known
+
+    def nudged(self, known: Known, name: str) -> tuple[Known, Array]:
+        """`known` with a small change in one variable, and that change."""
+        size = NUDGE * (np.abs(known[name]).max() or 1.0)
+        # Downwards where possible: above a capacity the rules may not be defined.
+        nudge = np.where(known[name] > size, -size, size)
+        return self.moved(known, {name: known[name] + nudge}), nudge
+
+    def reaction(self, name: str, known: Known) -> Array:
+        """An amount's rate of change within a site, with any inflow from a held wall."""
+        if name == "e":
+            net = self.rules["environment_growth"](known) - known.get(DEGRADED, 0)
+            return net * known["e"] + known.get(PRODUCED, 0)
+        rate = self.nothing + self.rules.reactions[name](known)
+        for end, wall in zip((0, -1), self.rules.walls[name], strict=True):
+            if wall is not None:
+                inflow = self.rules.fields[name].diffusion * self._wall_rates[end]
+                rate[0, end] += inflow * (wall(known) - known[name][0, end])
+        return rate
+
+    def reaction_reads(self, name: str) -> tuple[str, ...]:
+        """The site variables on which `reaction` depends."""
+        if name == "e":
+            return name, *self.exchange, *self.rules["environment_growth"].reads
+        return name, *self.rules.reactions[name].reads
+
+    def field_rates(self, names: list[str], known: Known) -> Array:
+        """Diffusion plus reaction, with a row for each of these fields."""
+        rates = np.concatenate([self.reaction(name, known) for name in names])
+        for name, rate in zip(names, rates, strict=True):
+            field = known[name][0]
+            flux = self.rules.fields[name].diffusion * self.conductances
+            flux = flux * (field[:-1] - field[1:])
+            rate[:-1] -= flux / self.volumes[:-1]
+            rate[1:] += flux / self.volumes[1:]
+        return rates
+
+    def weights(self, name: str, known: Known) -> Array:
+        """How a sum answers a change in n: [y, site], or [y, 1] if all sites are alike."""
+        if name in self._weights:
+            return self._weights[name].T
+        rule, n = self.sums[name], known["n"]
+        slope = rule(known)
+        if name in self.exchange:
+            nudge = NUDGE * (n.max() or 1.0)
+            slope = or_level((rule(known | {"n": n + nudge}) - slope) / nudge)
+        slope = np.broadcast_to(slope * self.dy, n.shape)
+        alike = np.ptp(slope, axis=1).max() <= 10 * NUDGE * np.abs(slope).max()
+        return slope[:, :1] if alike else slope
+
+    def can_regrow(self, name: str, known: Known, end: float) -> bool:
+        """Whether a trace of an amount might ever multiply, judged on varied states."""
+        if name in self.rules["source"].reads:
+            return True  # it may make the cells that make it
+        if name in self.rules["switching"].reads and name in self.rules.made_by_some:
+            return True
+        if name == "e":
+            return bool(self.rules["environment_growth"])
+        reactions, causes = self.rules.reactions, [name]
+        for field in causes:  # which grows, until it holds all the fields behind this one
+            if field != name and name in reactions[field].reads:
+                return True  # two fields may feed each other
+            causes += [
+                k for k in reactions[field].reads if k in reactions and k not in causes
+            ]
+        if name not in reactions[name].reads:
+            return False
+        rule, rng = self.rules.reactions[name], np.random.default_rng(0)
+        others = [k for k in rule.reads if k not in ("x", "t", name)]
+        trace = self.nothing + NUDGE * (known[name].max() or 1.0)
+
+        def level() -> Array:  # none, or anything within six decades of the start
+            return self.nothing + (rng.random() > 0.2) * 10 ** rng.uniform(-6, 6)
+
+        for t in np.linspace(0, end, 200 if others or "t" in rule.reads else 1):
+            levels = {k: level() * (known[k].max() or 1.0) for k in others}
+            probe = known | levels | {"t": float(t)}
+            # Where the rule has no value, we cannot tell, and so must suppose that it can.
+            if not np.all(
+                rule(probe | {name: trace}) <= rule(probe | {name: self.nothing})
+            ):
+                return True
+        return False
+
+    def lacks_a_total(self, known: Known) -> bool:
+        """Whether one is NaN, which a rule that compares it with a level would hide."""
+        return any(math.isnan(known[name].sum()) for name in self.rules.totals)
+
+    def integral(self, values: Array) -> Array:
+        """values[y, site] integrated over y, as a row."""
+        return self._weights["rho"] @ values
+
+    def _sum(self, name: str, known: Known) -> Array:
+        n, rule = known["n"], self.sums[name]
+        if name in self._weights:
+            total = self._weights[name] @ n
+            return total if name in self._signed else np.maximum(total, 0, out=total)
+        if name not in self.exchange:
+            return self.integral(rule(known) * np.maximum(n, 0))
+        parts = rule(known)
+        total = self.integral(parts if parts.shape == n.shape else parts + 0 * n)
+        if math.isnan(total.sum()) and n.min() < 0:
+            return self._sum(name, known | {"n": np.maximum(n, 0)})
+        return total

@@ -1,0 +1,1 @@
+"""What every engine does around its steps: keeping outputs, and forecasting the rest."""

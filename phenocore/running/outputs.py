@@ -1,0 +1,71 @@
+"""The loop over output times, which every engine shares."""
+
+from collections.abc import Callable
+from typing import Any, Protocol
+
+import numpy as np
+
+from .._support import checks as check
+from .._support.checks import Array
+from .._support.progress import progress_bar
+from ..problem import Problem
+from ..rules.rule import Known
+from ..solution import Solution
+
+
+class Run(Protocol):
+    """An engine at work. It has reached the time `t`, and counts its work in `stats`."""
+
+    t: float
+    stats: dict[str, Any]
+
+    def advance(self, output: float) -> None:
+        """Go some way towards the next output time, or past it, or raise `SolverError`."""
+
+    def at(self, time: float) -> Known:
+        """The cells and site variables at a time within the latest advance."""
+
+
+def march(
+    label: str,
+    problem: Problem,
+    t: Array,
+    settings: dict[str, Any],
+    start: Callable[[], Run],
+    progress: bool,
+    watch: Callable[[float], None] | None = None,
+) -> Solution:
+    """Start a run, and keep its state at the times `t`. `watch` is told of its progress."""
+    solution = _allocate(problem, t, settings)
+    with np.errstate(all="ignore"), progress_bar(label, t[-1], progress) as report:
+        run = start()
+        for k, time in enumerate(t.tolist()):
+            while run.t < time:
+                run.advance(time)
+                report(run.t)
+                if watch:
+                    watch(run.t)
+            _record(solution, k, run.at(time))
+    solution.stats.update(run.stats)
+    return solution
+
+
+def _allocate(problem: Problem, t: Array, settings: dict[str, Any]) -> Solution:
+    """A solution of zeros, within the memory limit."""
+    (nx, ny), fields = problem.grid.shape, problem.fields
+    check.memory(
+        f"Keeping {t.size:,} output times on a grid of {nx:,} by {ny:,} cells",
+        8.0 * t.size * nx * (ny + 2 + len(fields)),
+        "Ask for fewer times",
+    )
+    n = np.zeros((t.size, nx, ny))  # a number is spread over all times and sites
+    zero: Any = 0
+    return Solution(problem.grid, t, n, zero, settings, fields=dict.fromkeys(fields, zero))
+
+
+def _record(solution: Solution, k: int, known: Known) -> None:
+    """Fill in the k-th time. Sites beyond those `known` are like the last, but empty."""
+    width = known["n"].shape[1]
+    solution.n[k, :width] = known["n"].T
+    for name, values in ({"e": solution.e} | solution.fields).items():
+        values[k, :width], values[k, width:] = known[name][0], known[name][0, -1]

@@ -1,0 +1,59 @@
+"""Stops work that could not end in any reasonable time, and suggests the slip behind it."""
+
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from .._support import checks as check
+from ..errors import SolverError
+from ..problem import Problem
+from ..rules.sites import Sites
+from ..rules.terms import Rules
+
+FIRST_LOOK, LAST_LOOK = 0.5, 60.0  # seconds. The wait between looks doubles
+SPEEDING_UP = 1.3  # a pace that has risen by this factor may be leaving a transient
+
+
+class Deadline:
+    """Is told how much of `total` is done, and forecasts the rest from the recent pace."""
+
+    def __init__(self, total: float, slip: Callable[[], str]) -> None:
+        self.total, self.slip = total, slip
+        self.wait, self.since, self.done, self.left = FIRST_LOOK, 0.0, 0.0, 0.0
+
+    def complaint(self, done: float) -> str | None:
+        """Say so if two looks in a row find that the limit on time will be passed."""
+        now = time.monotonic()
+        if not self.since:  # counted from the first report, to leave compilation out
+            self.since, self.done = now, done
+        if now < self.since + self.wait or self.wait > LAST_LOOK:
+            return None
+        left = (self.total - done) * (now - self.since) / max(done - self.done, 1e-300)
+        before, self.left = self.left, left
+        self.wait, self.since, self.done = 2 * self.wait, now, done
+        if before > SPEEDING_UP * left or not (excess := check.too_long(min(before, left))):
+            return None
+        return f"at this pace it {excess}. {self.slip()}"
+
+    def __call__(self, t: float) -> None:
+        if cause := self.complaint(t):
+            raise SolverError(t, cause)
+
+
+def likely_slip(problem: Problem, advice: str) -> str:
+    """Name the fastest process at the start, since a slip of units is often there."""
+    rules, grid = Rules(problem.model), problem.grid
+    known = Sites(rules, grid).read(0, problem.n0.T, [problem.e0, *problem.fields.values()])
+    over = dict.fromkeys(["motility", "environment_motility"], ("/dx²", grid.dx**2))
+    over |= dict.fromkeys(["taxis", "pressure"], ("/dx²", grid.dx**2))
+    over |= {"drift": ("/dx", grid.dx), "phenotype_drift": ("/dy", grid.dy)}
+    over |= {"phenotype_diffusion": ("/dy²", grid.dy**2)}
+    others = [rules["offspring"], rules["mutation"], *rules.totals.values()]
+    rates = {}
+    for rule in (rule for rule in rules.all if rule not in others):
+        label, scale = over.get(rule.name.partition("[")[0], ("", 1))
+        rates[rule.name + label] = np.abs(rule(known)).max() / scale
+    name = max(rates, key=rates.__getitem__, default="")
+    fastest = f"The fastest rate at the start is {name} = {rates.get(name, 0):.2g}. "
+    return f"{fastest * bool(name)}Check that rates, grid and times share units, {advice}"
