@@ -1,12 +1,11 @@
 """Run the named benchmarks, or all, and store the tables that the book shows."""
 
-from . import baseline, general, peers, release, responsiveness, scaling, stochastic
+from . import baseline, general, peers, responsiveness, scaling, stochastic
 from .common import RESULTS, store_tables
 
 PARTS = {
     "panels": baseline.panels,
     "work": baseline.work_against_error,
-    "release": release.compare,
     "models": general.six_models,
     "scipy": general.against_scipy,
     "stiff": general.stiff_field,

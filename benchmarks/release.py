@@ -1,6 +1,10 @@
-"""The paper's panels, against the first release. That is taken from the git history."""
+"""This tree against the last release, in turns: `python -m benchmarks.release`.
+
+The release is taken from the git history. The table serves to judge a change.
+"""
 
 import importlib.util
+import os
 import subprocess
 import sys
 import tempfile
@@ -12,8 +16,9 @@ import numpy as np
 import phenocore as pc
 
 from .common import PANELS, Table, seconds
+from .responsiveness import SMALL
 
-RELEASE = "370dbb2"
+RELEASE, ROOT = "cbdc4b7", Path(__file__).parents[1]
 
 
 def compare() -> Table:
@@ -34,13 +39,22 @@ def compare() -> Table:
             steps = [str(run.stats["steps"]) for run in (then, now)]
             gap = np.abs(now.n - then.n).sum() / then.n.sum()
             yield [name, *steps, f"{pair[0] / pair[1]:.2f}", f"{gap:.0e}"]
-    yield ["all nine", "", "", f"{totals[0] / totals[1]:.2f}", ""]
+        yield ["all nine", "", "", f"{totals[0] / totals[1]:.2f}", ""]
+        waits = [[_first_solve(tree) for tree in (ROOT, folder)] for _ in range(2)]
+    yield ["first solve", "", "", f"{np.divide(*np.sum(waits, axis=0)):.2f}", ""]
+
+
+def _first_solve(tree: Path | str) -> float:
+    with tempfile.TemporaryDirectory() as cache:
+        variables = os.environ | {"NUMBA_CACHE_DIR": cache, "TQDM_DISABLE": "1"}
+        command = [sys.executable, "-c", SMALL]
+        return seconds(subprocess.run, command, check=True, cwd=tree, env=variables)
 
 
 def _released(folder: Path) -> ModuleType:
     """The package as it was, under another name."""
     command = ["git", "archive", RELEASE, "phenocore"]
-    archive = subprocess.check_output(command, cwd=Path(__file__).parents[1])
+    archive = subprocess.check_output(command, cwd=ROOT)
     subprocess.run(["tar", "x"], input=archive, cwd=folder, check=True)
     spec = importlib.util.spec_from_file_location(
         "released", folder / "phenocore/__init__.py"
@@ -48,3 +62,8 @@ def _released(folder: Path) -> ModuleType:
     sys.modules["released"] = module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
     return module
+
+
+if __name__ == "__main__":
+    for row in compare():
+        print(*(f"{cell:18}" for cell in row), flush=True)

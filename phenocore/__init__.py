@@ -3,10 +3,7 @@
 import importlib
 from types import ModuleType
 
-from . import (
-    examples,  # noqa: F401
-    lattice,  # noqa: F401
-)
+from . import examples, lattice
 from ._support import sources  # noqa: F401
 from ._support.version import __version__
 from .analysis.fitting import fit

@@ -6,19 +6,22 @@ that of midpoint sensing, the limiter takes the downwind side, and Dᵖ stands o
 second difference. For your own work use `phenocore.solve`.
 """
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.integrate import solve_ivp
+from scipy.integrate import RK45
 
 from ._support import checks as check
 from ._support.checks import Array
-from ._support.progress import progress_bar
 from .errors import SolverError
 from .grid import Grid
 from .problem import Problem, require_room
+from .rules.rule import Known
 from .rules.terms import Rules
+from .running.outputs import march
 from .running.workload import Deadline, likely_slip
-from .solution import Solution, allocate
+from .solution import Solution
 
 __all__ = ["solve"]
 
@@ -65,31 +68,41 @@ def solve(
         "rtol": check.positive("rtol", rtol),
         "atol": check.positive("atol", atol),
     }
-    solution = allocate(grid, t, {"method": "paper", **tolerances})
-    n, e, stats = solution.n, solution.e, solution.stats
-    n[0], e[0] = problem.n0, problem.e0
-    size, stats["evaluations"], reached = problem.n0.size, 0, 0.0
     deadline = Deadline(t[-1], lambda: likely_slip(problem, "or use pc.solve"))
+    start = partial(_Run, problem, rules, t[-1], tolerances)
+    settings = {"method": "paper", **tolerances}
+    return march("paper.solve", problem, t, settings, start, progress, deadline)
 
-    def change(time: float, state: Array) -> Array:
-        nonlocal reached
-        reached = time
-        report(time)
-        deadline(time)
-        stats["evaluations"] += 1
-        dn, de = _change(rules, grid, state[:size].reshape(grid.shape), state[size:, None])
-        return np.concatenate([dn.ravel(), de.ravel()])
 
-    if t[-1] > 0:
-        with progress_bar("paper.solve", t[-1], progress) as report:
-            start = np.concatenate([problem.n0.ravel(), problem.e0])
-            run = solve_ivp(
-                change, (0, t[-1]), start, "RK45", t, dense_output=False, **tolerances
-            )
-        if not run.success:
-            raise SolverError(reached, f"{run.message} Try pc.solve, which finds the cause")
-        n[:], e[:] = run.y[:size].T.reshape(n.shape), run.y[size:].T
-    return solution
+class _Run:
+    """RK45 at work on one vector, which holds n[x, y] and then e."""
+
+    def __init__(
+        self, problem: Problem, rules: Rules, end: float, tolerances: dict
+    ) -> None:
+        self.rules, self.grid, self.t = rules, problem.grid, 0.0
+        self.stats = {"evaluations": 0}
+        start = np.concatenate([problem.n0.ravel(), problem.e0])
+        self.method = RK45(self._rate, 0, start, end, **tolerances)
+
+    def advance(self, output: float) -> None:
+        if message := self.method.step():
+            raise SolverError(self.t, f"{message} Try pc.solve, which finds the cause")
+        self.t = self.method.t
+
+    def at(self, time: float) -> Known:
+        n, e = self._parts(self.method.dense_output()(time) if time else self.method.y)
+        return {"n": n.T, "e": e.T}
+
+    def _parts(self, state: Array) -> tuple[Array, Array]:
+        sites = self.grid.shape[0]
+        return state[:-sites].reshape(self.grid.shape), state[-sites:, None]
+
+    def _rate(self, time: float, state: Array) -> Array:
+        self.stats["evaluations"] += 1
+        return np.concatenate(
+            _change(self.rules, self.grid, *self._parts(state)), axis=None
+        )
 
 
 def _change(rules: Rules, grid: Grid, n: Array, e: Array) -> tuple[Array, Array]:

@@ -2,7 +2,6 @@
 
 import copy
 import pickle
-import warnings
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -15,9 +14,10 @@ from ._support import checks as check
 from ._support.checks import Array
 from .grid import Grid, face_areas
 from .model import Model
-from .rules import locality, steady
-from .rules.rule import Rule
+from .rules import faults, probing
+from .rules.rule import Known, Rule
 from .rules.sites import Sites
+from .rules.steady import settle
 from .rules.terms import Rules
 
 Start = ArrayLike | Callable[..., Any]
@@ -99,21 +99,12 @@ class Problem:
             raise ValueError("breaks must be finite and not negative: runs start at t = 0.")
 
         sites = Sites(rules, grid)
+        # An array may be a state of the lattice, which chance can overfill.
+        counted = not callable(n0) and np.ndim(n0) > 0
         with np.errstate(all="ignore"):
-            known = sites.read(0, n.T, [e, *starts.values()])
-            overfull = None
-            if cause := steady.fault(sites, known):
-                overfull = f"At the start given by n0 and e0, {cause}."
-                # An array may be a state of the lattice, which chance can overfill.
-                most = chance_excess(1)
-                thin = [e / most, *starts.values()]
-                counted = not callable(n0) and np.ndim(n0) > 0
-                if not counted or steady.fault(sites, sites.read(0, n.T / most, thin)):
-                    raise ValueError(overfull)
-            known = steady.settle(sites, known)
-        probes = [*locality.TIMES, *(times * (1 + 1e-9)).tolist()]
-        with np.errstate(all="ignore"):
-            if grid.shape[0] > 1 and (cause := locality.fault(rules, known, probes)):
+            known, overfull = _checked(sites, n, e, starts, counted)
+            probes = [*probing.TIMES, *(times * (1 + 1e-9)).tolist()]
+            if grid.shape[0] > 1 and (cause := probing.not_local(rules, known, probes)):
                 raise ValueError(f"{cause}.")
         starts |= {name: _start(name, known[name][0], x=grid.x) for name in sites.steady}
         vars(self).update(model=model, grid=grid, n0=n, e0=e, fields=starts)
@@ -173,6 +164,22 @@ def require_room(problem: Problem) -> None:
         raise ValueError(problem._overfull)
 
 
+def _checked(
+    sites: Sites, n: Array, e: Array, fields: dict[str, Array], counted: bool
+) -> tuple[Known, str | None]:
+    """What the rules read at the start, and what to say if chance has overfilled it."""
+
+    def thinned(by: float) -> Known:
+        return settle(sites, sites.read(0, n.T / by, [e / by, *fields.values()]))
+
+    if not (cause := faults.in_any(sites.rules, known := thinned(1))):
+        return known, None
+    message = f"At the start given by n0 and e0, {cause}."
+    if not counted or faults.in_any(sites.rules, thinned(chance_excess(1))):
+        raise ValueError(message)
+    return known, message
+
+
 def _require_to_fit(rules: Rules, grid: Grid) -> None:
     """Refuse rules that cannot be used on this grid."""
     for name, (lower, _) in rules.walls.items():
@@ -183,7 +190,10 @@ def _require_to_fit(rules: Rules, grid: Grid) -> None:
             )
     nx, ny = grid.shape
     for rule in filter(None, (rules["switching"], rules["offspring"])):
-        shared = rule.tabulate({"y": grid.y[:1], "to": grid.y[:1], "t": 0.0}) is not None
+        shared = (
+            probing.tabulate(rule, {"y": grid.y[:1], "to": grid.y[:1], "t": 0.0})
+            is not None
+        )
         check.memory(
             f"{rule.name} among {ny:,} bins" + f" at each of {nx:,} sites" * (not shared),
             8.0 * 6 * ny**2 * (1 if shared else nx),
@@ -196,7 +206,7 @@ def _start(name: str, start: Start, **axes: Array) -> Array:
     if callable(start):
         rule = Rule(name, start, tuple(axes))
         for warning in rule.warnings:
-            warnings.warn(warning, RuntimeWarning, 3)
+            check.warn(warning)
         with np.errstate(all="ignore"):
             values = rule.insist(axes)
     else:

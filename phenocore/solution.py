@@ -1,8 +1,6 @@
 """The result of a run, and the measurements made on it."""
 
 import os
-import warnings
-from collections.abc import Collection
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -118,7 +116,7 @@ class Solution:
         reached the far wall.
         """
         if at_wall := self._at_wall(level, np.ones(self.t.size, bool)):
-            warnings.warn(f"{at_wall} Its position is NaN there.", RuntimeWarning, 2)
+            check.warn(f"{at_wall} Its position is NaN there.")
         later = np.arange(self.t.size) >= (self.t.size - 1) // 2
         self._warn_if_left_behind(level, later, fronts.FAR_APART)
         return fronts.crossings(self.x, self.rho, level)
@@ -162,7 +160,7 @@ class Solution:
         ten_cells = 10 / self.settings.get("cells_per_site", np.inf)
         t, rho = self.t[used], self.rho[used]
         if ahead := fronts.left_behind(t, self.x, rho, level, ten_cells, parting):
-            warnings.warn(ahead, RuntimeWarning, 3)
+            check.warn(ahead)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one .npz file, at exactly `path`, that `load` reads.
@@ -219,25 +217,3 @@ def load(path: str | os.PathLike[str]) -> Solution:
     (1, 751, 50)
     """
     return Solution(**archive.read(path, Grid))
-
-
-def allocate(
-    grid: Grid, t: Array, settings: dict, fields: Collection[str] = ()
-) -> Solution:
-    """A solution of zeros for an engine to fill, within the memory limit."""
-    nx, ny = grid.shape
-    check.memory(
-        f"Keeping {t.size:,} output times on a grid of {nx:,} by {ny:,} cells",
-        8.0 * t.size * nx * (ny + 2 + len(fields)),
-        "Ask for fewer times",
-    )
-    n, e = np.zeros((t.size, nx, ny)), np.zeros((t.size, nx))
-    return Solution(grid, t, n, e, settings, fields={k: np.zeros_like(e) for k in fields})
-
-
-def record(solution: Solution, k: int, known: dict[str, Any]) -> None:
-    """Fill in the k-th time. Sites beyond those `known` are like the last, but empty."""
-    width = known["n"].shape[1]
-    solution.n[k, :width] = known["n"].T
-    for name, values in ({"e": solution.e} | solution.fields).items():
-        values[k, :width], values[k, width:] = known[name][0], known[name][0, -1]

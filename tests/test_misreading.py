@@ -17,6 +17,8 @@ GRID, SITE = pc.Grid((0, 4), dx=0.5, dy=0.5), pc.Grid((0, 1), dx=1, dy=1)
     "terms",
     [
         {"growth": lambda y, rho, e: 1 - rho.mean()},
+        {"growth": lambda y, rho, e: np.sqrt(1 - rho.mean())},
+        {"growth": lambda y, rho, e: np.exp(rho.mean()) / (1 + np.exp(rho.mean()))},
         {"growth": lambda y, rho, e: 1 - rho / (1 + rho.max())},
         {"growth": lambda y, rho, e: 1 - rho - e.min()},
         {"growth": lambda y, rho, e: rho - np.median(rho)},

@@ -101,6 +101,25 @@ def test_smooth_forcing_is_followed(stiffness):
         assert run.stats["steps"] < 10 * rtol ** (-1 / 3 if stiffness == 1 else -1 / 2)
 
 
+def test_a_measured_series_is_not_searched_at_every_kink():
+    times, rates = np.linspace(0, 10, 500), np.random.default_rng(0).uniform(0, 1, 500)
+    model = pc.Model(death=lambda y, rho, e, t: np.interp(t, times, rates))
+    run = pc.solve(pc.Problem(model, SITE, 1), 10)
+    area = np.diff(times) @ (rates[1:] + rates[:-1]) / 2
+    assert run.rho[0, 0] == pytest.approx(np.exp(-area), rel=0.01)
+    assert run.stats["steps"] + run.stats["rejected"] < 1800
+
+
+@pytest.mark.parametrize("cut", [3.02, 3.05])
+def test_a_jump_just_after_a_kink_does_not_slip_past_a_remnant(cut):
+    def death(y, rho, e, t):
+        return (y < 0.5) * (t < cut) * (10 + max(t - 3, 0))
+
+    problem = pc.Problem(pc.Model(death=death), pc.Grid((0, 1), dx=1, dy=0.5), 1)
+    found = np.log(pc.solve(problem, 20, rtol=1e-5).n[0, 0, 0])
+    assert found == pytest.approx(-10 * cut - (cut - 3) ** 2 / 2, rel=2e-5)
+
+
 BRIEF = {  # daily doses that are far shorter than a thousandth of the run
     "square": lambda t: (t + 7) % 24 < 0.4,
     "from the start": lambda t: t % 24 < 0.01,
@@ -135,3 +154,12 @@ def test_doses_that_are_declared_or_long_enough_get_none(dose, breaks, area):
     model = pc.Model(source=lambda y, rho, e, t: dose(t))
     run = pc.solve(pc.Problem(model, SITE, 0, breaks=breaks), 2400)
     assert run.rho == pytest.approx(area, rel=5e-3)
+
+
+def test_a_step_that_is_given_is_kept_between_the_kinks_of_a_series():
+    rates = np.random.default_rng(0).uniform(0, 0.02, 101)
+    model = pc.Model(growth=lambda y, rho, e, t: np.interp(t, np.arange(101), rates))
+    run = pc.simulate(
+        pc.Problem(model, SITE, 0.1), 100, cells_per_site=1e4, seed=1, step=0.5
+    )
+    assert run.stats["steps"] == 200

@@ -3,6 +3,7 @@
 import math
 import os
 import sys
+import warnings
 from collections.abc import Collection, Mapping, Sized
 from itertools import islice
 from numbers import Real
@@ -16,6 +17,14 @@ Array = NDArray[np.float64]
 # The environment variables that set limits, with their defaults.
 MEMORY, HOURS = ("PHENOCORE_MEMORY_GB", 4.0), ("PHENOCORE_MAX_HOURS", 100.0)
 POINT_BYTES = 500  # for each combination in a sweep
+
+
+def warn(message: str) -> None:
+    """Give a `RuntimeWarning` that points at the user's own line."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("phenocore."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, RuntimeWarning, level)
 
 
 def number(name: str, value: Any) -> float:

@@ -20,6 +20,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {
     "fastmath": {"contract", "reassoc", "nsz"},
     "error_model": "numpy",
+    # Neither is of use here, and both take time to compile.
+    "no_cfunc_wrapper": True,
+    "no_rewrites": True,
 }
 
 
@@ -61,8 +64,8 @@ class _Notice(event.Listener):
         if module.startswith("phenocore.") and not self.given:
             self.given = True
             print(
-                "phenocore: compiling numerical kernels. This takes a few seconds, "
-                "once after installing.",
+                "phenocore: compiling numerical kernels. This takes from five seconds to "
+                "half a minute, depending on the machine, once after installing.",
                 file=sys.stderr,
             )
 

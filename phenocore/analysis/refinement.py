@@ -1,6 +1,5 @@
 """How much of a solution is due to its grid."""
 
-import warnings
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -61,11 +60,9 @@ def grid_error(
     gradual = model.phenotype_diffusion or model.phenotype_drift
     discrete = grid.dy == 1 and bool(model.switching or model.offspring or not gradual)
     if discrete and grid.shape[1] > FEW_STATES:
-        warnings.warn(
+        check.warn(
             f"With dy=1, the {grid.shape[1]} bins are taken for discrete states, "
-            "which have no error. If y is a continuum, use any other dy.",
-            RuntimeWarning,
-            2,
+            "which have no error. If y is a continuum, use any other dy."
         )
     functions = _start_functions(problem)
     for axis, name in enumerate("xy"):
@@ -73,12 +70,10 @@ def grid_error(
             continue
         finer, sampled = _refined(problem, functions, axis), "n0" in functions
         if not 1 / RESAMPLED < _cells(finer) / _cells(problem) < RESAMPLED:
-            warnings.warn(
+            check.warn(
                 f"On a finer d{name}, n0 gives {_cells(finer):.3g} cells in place of "
                 f"{_cells(problem):.3g}. It is too narrow for the grid, or is tied to it. "
-                "The estimate takes the start as it was, and leaves that out.",
-                RuntimeWarning,
-                2,
+                "The estimate takes the start as it was, and leaves that out."
             )
             finer, sampled = _refined(problem, {}, axis), False
         fine = solve(finer, times, rtol=rtol)
@@ -105,12 +100,10 @@ def _start_functions(problem: Problem) -> dict[str, Any]:
                 found[name] = function
                 continue
         cause = "no longer gives the same values" if callable(function) else function
-        warnings.warn(
+        check.warn(
             f"The start {name} is taken to be exact, so the estimate may be far too low: "
             f"its function {cause}. Make the problem where grid_error is called, from a "
-            "function that does not change, or give an array if that is what you mean.",
-            RuntimeWarning,
-            3,
+            "function that does not change, or give an array if that is what you mean."
         )
     return found
 

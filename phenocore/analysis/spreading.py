@@ -10,9 +10,10 @@ from .._support.checks import Array
 from ..grid import Grid
 from ..lattice.transitions import biased
 from ..model import Model
+from ..rules import faults
 from ..rules.rule import Known
 from ..rules.sites import Sites
-from ..rules.terms import Rules
+from ..rules.terms import Rules, by_destination
 
 # The terms that act on a sparse population in level surroundings.
 LINEAR = ["motility", "drift", "phenotype_diffusion", "phenotype_drift", "growth"]
@@ -63,19 +64,19 @@ def spreading_speed(
     def sparse(name: str, at: Array = y) -> Array:
         return np.broadcast_to(rules[name](ahead | {"y": at}), at.shape)[:, 0]
 
+    def landing(name: str) -> Array:
+        return by_destination(rules[name], rules[name](ahead), y.size)[..., 0]
+
     # rates[to, y] of changing phenotype.
     spread, push = (
         sparse("phenotype_diffusion") / dy**2,
         sparse("phenotype_drift", y[1:] - dy / 2) / dy,
     )
     up, down = biased(spread[:-1], -push), biased(spread[1:], push)
-    jumps = (
-        np.zeros((y.size, y.size))
-        + np.array(rules["switching"](ahead) * dy, ndmin=3)[..., 0]
-    )
+    jumps = landing("switching") * dy
     if rules["offspring"]:
         mutants = 2 * sparse("mutation") * sparse("division")
-        jumps += np.nan_to_num(rules.daughters(ahead)[..., 0]) * mutants
+        jumps += np.nan_to_num(landing("offspring")) * mutants
     rates = jumps + np.diag(up, -1) + np.diag(down, 1)
     leaving = rates.sum(axis=0)
     motility, drift = sparse("motility"), sparse("drift")
@@ -139,7 +140,7 @@ def _far_ahead(rules: Rules, grid: Grid, given: dict[str, float]) -> Known:
                     f"value, as in fields={{{name!r}: 1}}. If not: {instead.lower()}"
                 )
             involved += [rules.reactions[name]] * (rules.reactions[name] not in involved)
-        if cause := rule.fault(ahead):
+        if cause := faults.in_rule(rule, ahead):
             raise ValueError(f"In empty space with e={given['e']}, {cause}.")
     for name, reaction in rules.reactions.items():
         nudged = np.abs(

@@ -1,7 +1,6 @@
 """One function over a grid of parameters, in this process or on many."""
 
 import itertools
-import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import BrokenExecutor, Future, as_completed
 from dataclasses import dataclass
@@ -142,7 +141,7 @@ def sweep(
                 "of these were lost unfinished. Run them on a new one, with fewer workers "
                 "if memory ran out."
             )
-        warnings.warn(message, RuntimeWarning, 2)
+        check.warn(message)
     return Sweep(listed, points, results, failures)
 
 

@@ -8,8 +8,9 @@ import numpy as np
 
 from .._support import checks as check
 from .._support.checks import Array
-from ..rules.rule import Known
+from ..problem import Problem
 from . import draws, events
+from .cells import Cells
 from .events import ARRIVE, BRANCH, COLUMNS, UP
 from .transitions import Counts, Transitions
 
@@ -17,23 +18,25 @@ TILE = 64
 SPARE_TILES = 512  # beyond one for each site; when they run out, the table starts afresh
 
 
-class Exact:
-    """Advances `counts` in place."""
-
-    fields, rules_time = (), 0.0
+class Exact(Cells):
+    """Runs `events.run`, and fills its tables whenever it meets a new state."""
 
     def __init__(
-        self, transitions: Transitions, counts: Counts, rng: np.random.Generator
+        self,
+        transitions: Transitions,
+        counts: Counts,
+        rng: np.random.Generator,
+        problem: Problem,
     ) -> None:
         transitions.require_counts_alone('method="exact"')
-        self.transitions, self.counts, self.rng = transitions, counts, rng
-        self.packed_rng = draws.pack(rng)
-        self.t, self.tally, rules = 0.0, np.zeros(2, np.int64), transitions.rules
+        super().__init__(transitions, counts, rng, problem)
+        self.packed_rng, rules = draws.pack(rng), transitions.rules
+        self.stats = {"events": 0, "overfilled": 0}
         self.e_bits = 3 if counts[:, -1].any() or rules["production"] else 0
-        self.ceiling = max(1e6, 1e3 * counts.max())  # more than this is taken for blow-up
+        self.ceiling = max(1e6, 1e3 * counts.max())
         if rules["source"]:
             self.ceiling = max(self.ceiling, 1e3 * transitions.size)
-        shares = transitions.shares(self.observe())
+        shares = transitions.shares(self.at(0))
         self.shares = (*(shares.get(k, 0.0) for k in COLUMNS[:4]), float(len(shares) > 1))
 
         # Tables by state. Switches and offspring need one only if they depend on it.
@@ -49,23 +52,18 @@ class Exact:
         self.index = np.full((1 << (2 * self.capacity).bit_length(), 2), -1)
         self.exchange = np.zeros((1, transitions.bins, 2))
 
-    @property
-    def stats(self) -> dict[str, int]:
-        return {"events": int(self.tally[0]), "overfilled": int(self.tally[1])}
-
-    def observe(self) -> Known:
-        """What the rules read now."""
-        return self.transitions.observe(self.counts)
-
-    def advance(self, end: float) -> bool:
-        """Simulate for a fraction of a second, to `end` at most. False if invalid."""
+    def carry_on(self, output: float) -> bool:
+        """Simulate for a fraction of a second."""
         self._tabulate_exchange()
         self._tabulate_sites()
         rates, switches, offspring = self.tables
         tables = (rates, self.index, self.e_bits, self.exchange, switches, offspring)
+        tally = np.zeros(2, np.int64)
         self.t, status = events.run(
-            self.t, end, self.counts, *tables, self.shares, self.packed_rng, self.tally
+            self.t, output, self.counts, *tables, self.shares, self.packed_rng, tally
         )
+        self.stats["events"] += int(tally[0])
+        self.stats["overfilled"] += int(tally[1])
         return status != events.INVALID
 
     def _tabulate_exchange(self) -> None:
@@ -128,5 +126,7 @@ class Exact:
         rates[:, -1, ARRIVE] = sizes[..., ARRIVE].sum(axis=1)
         unused = np.zeros((1, 1, 1))
         switches = transitions.switches(known) if rules["switching"] else unused
-        offspring = transitions.offspring(known) if rules["offspring"] else unused
+        offspring = (
+            transitions.landing("offspring", known) if rules["offspring"] else unused
+        )
         return [np.array(table, order="C") for table in (rates, switches, offspring)]

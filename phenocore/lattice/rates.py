@@ -1,6 +1,5 @@
 """A model and its start as a user sees them on the lattice: rates and head counts."""
 
-import warnings
 from collections.abc import Mapping
 
 import numpy as np
@@ -134,7 +133,7 @@ def head_counts(problem: Problem, cells_per_site: float) -> tuple[Counts, Counts
         if wanted > 0 and got == 0 and name == "n0":
             raise ValueError(f"{found} no cells. Raise cells_per_site.")
         if abs(got - wanted) > 0.1 * wanted:
-            warnings.warn(f"{found} {got}. Raise cells_per_site.", RuntimeWarning, 2)
+            check.warn(f"{found} {got}. Raise cells_per_site.")
     return counts[:, :-1], counts[:, -1]
 
 
@@ -149,4 +148,4 @@ def _overfull(problem: Problem, size: float, counts: Counts, exact: Array) -> ND
         table = transitions.at_sites(
             transitions.observe(counts, 0, [*problem.fields.values()])
         )
-    return up & table.get("overfull", 0 * exact).any(axis=1)
+    return up & table["overfull"].any(axis=1)

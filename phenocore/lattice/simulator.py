@@ -7,12 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks as check
-from .._support.progress import progress_bar
-from ..errors import SolverError
-from ..problem import Problem, chance_excess, require_room
-from ..rules import steady
+from ..problem import Problem
+from ..running.outputs import march
 from ..running.workload import Deadline, likely_slip
-from ..solution import Solution, allocate, record
+from ..solution import Solution
+from .cells import Cells
 from .rates import head_counts
 from .steps import Steps
 from .transitions import Transitions, join
@@ -72,65 +71,22 @@ def simulate(
     if step is not None and method == "exact":
         raise ValueError('step is for method="steps" only: leave it out.')
     step = None if step is None else check.positive("step", step)
-    t, grid, seed = check.output_times(times), problem.grid, _whole_seed(seed)
-    transitions = Transitions(problem.model, grid, cells_per_site)
+    t, seed = check.output_times(times), _whole_seed(seed)
+    transitions = Transitions(problem.model, problem.grid, cells_per_site)
     settings = {"method": method, "cells_per_site": transitions.size, "seed": seed}
     settings |= {} if step is None else {"step": step}
-    solution, rng = allocate(grid, t, settings, problem.fields), np.random.default_rng(seed)
-    counts = join(*head_counts(problem, transitions.size))
+    counts, rng = join(*head_counts(problem, transitions.size)), np.random.default_rng(seed)
+
+    def start() -> Cells:
+        if method == "steps":
+            return Steps(transitions, counts, rng, problem, t, step)
+        from .exact import Exact  # here, so that the other method does not load numba
+
+        return Exact(transitions, counts, rng, problem)
+
     advice = "and that step and cells_per_site are as you meant"
     deadline = Deadline(t[-1], lambda: likely_slip(problem, advice))
-    run: Any
-    with np.errstate(all="ignore"), progress_bar("simulate", t[-1], progress) as report:
-        if method == "exact":
-            from .exact import Exact  # here, so that the other method does not load numba
-
-            run = Exact(transitions, counts, rng)
-        else:
-            run = Steps(transitions, counts, rng, problem, t, step)
-        if problem._overfull and _beyond_chance(run, counts):
-            require_room(problem)
-        checked = 0  # how many overfilled steps there had been at the last check
-        for k, time in enumerate(t.tolist()):
-            while run.t < time:
-                if not run.advance(time):
-                    negative = (
-                        "degradation is negative. On the lattice it must be 0 or more"
-                    )
-                    raise SolverError(run.t, _fault(run, counts) or negative)
-                if counts.max() > run.ceiling:
-                    raise SolverError(
-                        run.t,
-                        f"the population blows up (over {run.ceiling:.0e} at a site). Make "
-                        "growth fall at high density, or stop earlier",
-                    )
-                if run.stats["overfilled"] > (1 if transitions.timed else 2) * checked:
-                    checked = run.stats["overfilled"]
-                    _require_chance_to_explain(run, counts)
-                report(run.t)
-                deadline(run.t)
-            if run.stats["overfilled"]:
-                _require_chance_to_explain(run, counts)
-            record(solution, k, run.observe())
-    solution.stats.update(run.stats)
-    return solution
-
-
-def _require_chance_to_explain(run: Any, counts: np.ndarray) -> None:
-    if cause := _beyond_chance(run, counts):
-        raise SolverError(run.t, cause)
-
-
-def _beyond_chance(run: Any, counts: np.ndarray) -> str | None:
-    """What is wrong with `counts`, beyond the overfilling that chance can explain."""
-    room = min(run.transitions.size, counts.sum(axis=1).max() + 1)
-    return _fault(run, counts / chance_excess(room))
-
-
-def _fault(run: Any, counts: np.ndarray) -> str | None:
-    transitions = run.transitions
-    known = transitions.observe(counts, run.rules_time, run.fields)
-    return steady.fault(transitions.sites, known)
+    return march("simulate", problem, t, settings, start, progress, deadline)
 
 
 def _whole_seed(seed: Any) -> int:

@@ -10,6 +10,7 @@ from ..problem import Problem
 from ..rules import steady
 from ..rules.rule import Known
 from ..rules.schedule import Schedule
+from .cells import Cells
 from .fields import evolve
 from .transitions import EVENTS, MOVES, Counts, Transitions
 
@@ -21,12 +22,12 @@ TURNOVER = [EVENTS.index(name) for name in ("divide", "die", "degrade", "branch"
 # may change a chance by this fraction of its limit, or the arrivals by this fraction.
 MOST_DRIFT = 0.01
 REGROWTH = 1.1  # of a step that was shortened for a change that may now be over
-SHORTEST = 1e-12  # of the run: a step is not shortened for drift beyond this
 LOOKS_AHEAD = 100  # over the run, for sudden changes in the rules
+SHORTEST = 1e-12  # of the run: a step is not shortened for drift beyond this
 
 
-class Steps:
-    """Advances `counts` in place. Cells in a bin are alike, so one draw serves them all."""
+class Steps(Cells):
+    """Cells in a bin are alike, so one draw serves them all."""
 
     def __init__(
         self,
@@ -37,86 +38,79 @@ class Steps:
         times: Array,
         step: float | None,
     ) -> None:
-        self.transitions, self.counts, self.rng = transitions, counts, rng
-        self.fields, self.end = list(problem.fields.values()), float(times[-1])
-        self.schedule = Schedule(transitions.rules, problem.breaks, times)
+        super().__init__(transitions, counts, rng, problem)
+        rules, self.end = transitions.rules, float(times[-1])
+        self.schedule, self.smooth_until = Schedule(rules, problem.breaks, times), 0.0
         self.automatic, self.step = step is None, step or self.end / FEWEST_STEPS
-        self.drifting = bool(
-            self.fields or transitions.timed or transitions.rules["source"]
-        )
-        self.t = self.rules_time = self.smooth_until = 0.0
-        self.ceiling = 1e15  # more cells than this are taken for blow-up
+        self.still = not (self.fields or rules.timed)  # the rates, while nothing happens
+        self.drifting = self.automatic and bool(not self.still or rules["source"])
         self.stats = {"steps": 0, "events": 0, "overfilled": 0, "step": self.step}
 
-    def observe(self, t: float | None = None) -> Known:
-        """What the rules read now, with the steady fields solved for."""
-        sites = self.transitions.sites
-        guess = self.transitions.observe(
-            self.counts, self.t if t is None else t, self.fields
-        )
-        known = steady.settle(sites, guess)
-        if steady.unsolved(sites, known) or sites.lacks_a_total(known):
-            raise SolverError(self.t, steady.fault(sites, guess) or "")
-        return known
-
-    def advance(self, end: float) -> bool:
-        """Go past the next step with an event, to `end` at most. False if invalid."""
-        counts, transitions, start = self.counts, self.transitions, self.t
-        self.rules_time = self.schedule.seen_from(start, start)
-        known = self.observe(self.rules_time)
-        rates, arrivals, overfull = transitions.rates(counts, known)
-        held, fed = np.nonzero(counts), np.nonzero(arrivals)
+    def carry_on(self, output: float) -> bool:
+        """Go past the next step that has an event."""
+        self.rules_time = self.schedule.seen_from(self.t, self.t)
+        known = self.at(self.rules_time)
+        rates, arrivals, overfull = self.transitions.rates(self.counts, known)
+        held, fed = np.nonzero(self.counts), np.nonzero(arrivals)
         chances = rates[:, held[0], held[1]].T
         if not np.isfinite(chances.sum() + arrivals.sum()):
             return False
         self._keep_safe(chances)
-        end = min(end, self._next_stop(known))
-        seen = partial(self.schedule.seen_from, start)
+        end = min(output, self._next_stop(known))
+        if self.still and not (chances.any() or arrivals.any()):
+            self.t = end
+            return True
+
+        step, most, self.fields = self._choose(end, known, rates, arrivals)
+        taken, drawn, made = self._draw(held, step * chances, step * arrivals[fed], most)
+        self._carry_out(held, drawn, known)
+        self.counts[fed] += made
+
+        self.t += taken * step
+        if end - self.t < 1e-9 * self.step:
+            self.t = end
+        self.stats["steps"] += taken
+        self.stats["events"] += int(drawn.sum() + made.sum())
+        self.stats["overfilled"] += overfull * taken
+        return True
+
+    def _choose(
+        self, end: float, known: Known, rates: Array, arrivals: Array
+    ) -> tuple[float, int, list[Array]]:
+        """A step in which the rates hold, how many fit before `end`, and new fields."""
+        sites, seen = self.transitions.sites, partial(self.schedule.seen_from, self.t)
         while True:
-            whole = int((end - start) / self.step + 1e-9)
-            step = self.step if whole else end - start
-            fields = (
-                evolve(transitions.sites, known, start, step, seen) if self.fields else []
-            )
-            if not (self.automatic and self.drifting):
+            whole = int((end - self.t) / self.step + 1e-9)
+            step = self.step if whole else end - self.t
+            fields = evolve(sites, known, self.t, step, seen) if self.fields else []
+            if not self.drifting:
                 break
-            drift = self._drift(step, seen(start + step), fields, rates, arrivals)
+            drift = self._drift(step, seen(self.t + step), fields, rates, arrivals)
+            if drift < 0.8:
+                self.step = min(REGROWTH * self.step, self.end / FEWEST_STEPS)
             if not drift > 1 or step < SHORTEST * self.end:
                 break
             self._shorten(step * max(0.9 / drift, 0.1))
+        return step, whole or 1, fields
 
-        # If rates stand still while nothing happens, quiet steps are drawn in batches.
-        arrivals = arrivals[fed]
-        busy = step * (counts[held] @ chances.sum(axis=1) + arrivals.sum())
-        if self.fields or transitions.timed:
-            batch = 1
-        elif busy == 0:
-            self.t = end
-            return True
-        else:
-            room = 1e5 / (len(chances) + max(len(arrivals), len(counts)))
-            batch = int(np.clip(min(2 / busy, room), 1, whole or 1))
-        outcomes = np.column_stack([step * chances, np.zeros(len(chances))])  # last: rest
-        drawn = self.rng.multinomial(counts[held], outcomes, (batch, len(chances)))[
-            ..., :-1
-        ]
-        made = self.rng.poisson(step * arrivals, (batch, len(arrivals)))
+    def _draw(
+        self, held: tuple, chances: Array, arrivals: Array, most: int
+    ) -> tuple[int, Counts, Counts]:
+        """The steps until one has events, and that one's events[bin, kind] and arrivals.
+
+        If the rates stand still while nothing happens, up to `most` are drawn at once.
+        """
+        cells, batch = self.counts[held], 1
+        if self.still:
+            busy = cells @ chances.sum(axis=1) + arrivals.sum()
+            room = 1e5 / (len(chances) + max(len(arrivals), len(self.counts)))
+            batch = int(np.clip(min(2 / busy, room), 1, most))
+        outcomes = np.column_stack([chances, np.zeros(len(chances))])  # the last is to rest
+        drawn = self.rng.multinomial(cells, outcomes, (batch, len(chances)))[..., :-1]
+        made = self.rng.poisson(arrivals, (batch, len(arrivals)))
         events = drawn.sum(axis=(1, 2)) + made.sum(axis=1)
         k = int(np.argmax(events > 0)) if events.any() else batch - 1
-
-        self._carry_out(held, drawn[k], known)
-        counts[fed] += made[k]
-        self.fields = fields
-
-        self.t += (k + 1) * step
-        if end - self.t < 1e-9 * self.step:
-            self.t = end
-        if self.automatic and self.drifting and drift < 0.8:
-            self.step = min(REGROWTH * self.step, self.end / FEWEST_STEPS)
-        self.stats["steps"] += k + 1
-        self.stats["events"] += int(events[k])
-        self.stats["overfilled"] += overfull * (k + 1)
-        return True
+        return k + 1, drawn[k], made[k]
 
     def _drift(
         self, step: float, t: float, fields: list[Array], rates: Array, arrivals: Array
@@ -168,19 +162,17 @@ class Steps:
                 daughters, np.maximum(mutation[bins[some], sites[some]], 0)
             )
             counts[sites[some], bins[some]] += daughters - mutants
-            scatter(some, mutants, transitions.offspring(known))
+            scatter(some, mutants, transitions.landing("offspring", known))
 
     def _next_stop(self, known: Known) -> float:
         """The next break, or sooner if the rules change too suddenly for a whole step."""
         stop = self.schedule.next_break(self.t)
-        if not self.transitions.timed:
-            return stop
-        if self.t >= self.smooth_until:
-            ahead = min(
-                self.t + self.step * np.ceil(self.end / LOOKS_AHEAD / self.step), stop
+        if self.schedule.timed and self.t >= self.smooth_until:
+            ahead = self.t + self.step * np.ceil(self.end / LOOKS_AHEAD / self.step)
+            self.smooth_until = self.schedule.smooth_until(
+                self.t, min(ahead, stop), [known]
             )
-            self.smooth_until = self.schedule.smooth_until(self.t, ahead, [known])
-        return self.smooth_until
+        return self.smooth_until if self.schedule.timed else stop
 
     def _keep_safe(self, rates: Array) -> None:
         """Shorten a step of our choosing if rates have risen; check one of the user's."""

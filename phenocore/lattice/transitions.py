@@ -5,8 +5,7 @@ phenotype. To add a kind of event, give it a rate in `Transitions.at_sites` and 
 `EVENTS`; the simulators and the master equation then say what it does to the counts.
 """
 
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,10 +15,10 @@ from .._support import checks as check
 from .._support.checks import Array
 from ..grid import Grid
 from ..model import Model
-from ..rules import locality
+from ..rules import probing
 from ..rules.rule import Known, Rule
 from ..rules.sites import Sites
-from ..rules.terms import Rules
+from ..rules.terms import Rules, by_destination
 
 Counts = NDArray[np.int64]
 
@@ -63,13 +62,11 @@ class Transitions:
         self.grid, self.size = grid, check.positive("cells_per_site", cells_per_site)
         self.rules = rules = Rules(model)
         self.sites, self.bins = Sites(rules, grid), grid.shape[1]
-        self.timed = any("t" in rule.reads for rule in rules.all)
-        self._shares: dict[str, float] = {}
         fixed = {key: self.sites.fixed[key] for key in ("y", "to")}
         self._fixed = {
-            name: self._by_destination(name, values)
+            name: self._laid_out(name, values)
             for name in ("switching", "offspring")
-            if rules[name] and (values := rules[name].tabulate(fixed)) is not None
+            if rules[name] and (values := probing.tabulate(rules[name], fixed)) is not None
         }
 
     def require_counts_alone(self, what: str) -> None:
@@ -85,7 +82,7 @@ class Transitions:
                 f'{what} cannot run {beyond[0]}: simulate with method="steps".'
             )
         # These engines lay many states side by side, so even a lone site has company.
-        if cause := locality.fault(
+        if cause := probing.not_local(
             rules, self.observe(np.ones(self.bins + 1) * self.size / self.bins)
         ):
             raise ValueError(f"{cause}.")
@@ -109,7 +106,7 @@ class Transitions:
                 name: sensed(share, table[name][origin], table[name][target])
                 for name, share in shares.items()
             }
-            push = -way * felt.get("drift", 0)
+            push = -way * felt.get("along x", 0)
             for name in self.rules.pulls:
                 level = self.size * known[name].reshape(*counts.shape[:-1], 1)
                 push = push + felt[f"along {name}"] * (level[target] - level[origin])
@@ -117,74 +114,67 @@ class Transitions:
         arrivals = table.get("arrive", np.zeros(counts.shape))
         exchange = self.exchange(known).sum(axis=-1).reshape(2, *counts.shape[:-1])
         rates[EVENTS.index("degrade"), ..., -1], arrivals[..., -1] = exchange
-        return rates, arrivals, "overfull" in table
+        return rates, arrivals, bool(table["overfull"].any())
 
     def at_sites(self, known: Known) -> dict[str, Array]:
         """What depends on one site alone, as arrays [site, y]. Zeros may be left out."""
-        rules, dx, dy = self.rules, self.grid.dx, self.grid.dy
-        table: dict[str, Array] = {}
+        table = {"overfull": np.zeros((known["rho"].size, self.bins + 1))}
 
         def values(cells: Rule, environment: Rule | None = None) -> Array:
             both = np.zeros((self.bins + 1, known["rho"].size))
             both[:-1], both[-1:] = cells(known), environment(known) if environment else 0
             if cells.limits[0] == 0 and (both < 0).any():
-                if (negative := (both < -1e-12 * np.nanmax(np.abs(both))).T).any():
-                    table["overfull"] = table.get("overfull", 0) + negative
+                table["overfull"] += (both < -1e-12 * np.nanmax(np.abs(both))).T
                 np.maximum(both, 0, out=both)
             return both.T
 
-        table["spread"] = values(rules["motility"], rules["environment_motility"]) / dx**2
+        table |= self._moves(values) | self._turnover(values, known)
+        if self.rules["switching"]:
+            switches = self.landing("switching", known)
+            table["switch"] = np.zeros_like(table["spread"])
+            table["switch"][:, :-1] = np.maximum(switches, 0).sum(axis=2)
+            table["overfull"] += switches.min() < -1e-12 * switches.max()
+        return table
+
+    def _moves(self, values: Callable[..., Array]) -> dict[str, Array]:
+        rules, dx, dy = self.rules, self.grid.dx, self.grid.dy
+        table = {"spread": values(rules["motility"], rules["environment_motility"]) / dx**2}
         if rules["drift"]:
-            table["drift"] = values(rules["drift"]) / dx
+            table["along x"] = values(rules["drift"]) / dx
         for name, terms in rules.pulls.items():
             pull = np.sum([sign * values(rule) for sign, rule in terms], axis=0)
             table[f"along {name}"] = pull / (self.size * dx**2)
-        spread, push = (
-            values(rules["phenotype_diffusion"]) / dy**2,
-            values(rules["phenotype_drift"]) / dy,
-        )
+        spread = values(rules["phenotype_diffusion"]) / dy**2
+        push = values(rules["phenotype_drift"]) / dy
         table["up"], table["down"] = biased(spread, -push), biased(spread, push)
         table["up"][:, -2] = table["down"][:, 0] = 0
+        return table
+
+    def _turnover(self, values: Callable[..., Array], known: Known) -> dict[str, Array]:
+        rules = self.rules
         growth = values(rules["growth"], rules["environment_growth"])
-        table["divide"], table["die"] = np.maximum(growth, 0), np.maximum(-growth, 0)
+        table = {"divide": np.maximum(growth, 0), "die": np.maximum(-growth, 0)}
         if rules["death"]:
             table["die"] += values(rules["death"])
         if rules["division"] and not rules["offspring"]:
             table["divide"] += values(rules["division"])
         elif rules["division"]:
-            table["branch"], table["mutation"] = (
-                values(rules["division"]),
-                values(rules["mutation"]),
-            )
-            valid = (self.offspring(known) >= 0).all(axis=2) & (
-                table["mutation"][:, :-1] <= 1
-            )
-            table["branch"][:, :-1][~valid & (table["branch"][:, :-1] > 0)] = np.nan
-        if rules["switching"]:
-            switches, table["switch"] = (
-                self._destinations("switching", known),
-                np.zeros_like(growth),
-            )
-            table["switch"][:, :-1] = np.maximum(switches, 0).sum(axis=2)
-            if switches.min() < -1e-12 * switches.max():
-                table["overfull"] = np.ones_like(growth)
+            table["branch"] = values(rules["division"])
+            table["mutation"] = values(rules["mutation"])
+            branch, mutation = table["branch"][:, :-1], table["mutation"][:, :-1]
+            valid = (self.landing("offspring", known) >= 0).all(axis=2) & (mutation <= 1)
+            branch[~valid & (branch > 0)] = np.nan
         if rules["source"]:
-            table["arrive"] = values(rules["source"]) * (dy * self.size)
+            table["arrive"] = values(rules["source"]) * (self.grid.dy * self.size)
         return table
 
     def shares(self, known: Known) -> dict[str, float]:
         """The target's say in each entry of `at_sites` that enters a jump in space."""
-        if self.timed or not self._shares:
-            rules = self.rules
-            directed: dict[str, Any] = {
-                f"along {k}": partial(rules.pull, k) for k in rules.pulls
-            }
-            directed |= {"drift": rules["drift"]} if rules["drift"] else {}
-            self._shares = {"spread": rules.share} | {
-                name: rules.share if rules.acts_in_empty_space(rule, known) else 0.5
-                for name, rule in directed.items()
-            }
-        return self._shares
+        rules, found = self.rules, {"spread": self.rules.share}
+        for name in [*rules.pulls, *["x"] * bool(rules["drift"])]:
+            blockable = probing.can_be_blocked(rules, name, known)
+            found[f"along {name}"] = rules.share if blockable else 0.5
+        return found
 
     def exchange(self, known: Known) -> Array:
         """Each bin's part in degrading and producing, [2, site, y]. NaN if negative."""
@@ -196,25 +186,25 @@ class Transitions:
 
     def switches(self, known: Known) -> Array:
         """The rates of switching, [site, y, to]. Sites that are all alike share one row."""
-        return np.maximum(self._destinations("switching", known), 0)
-
-    def offspring(self, known: Known) -> Array:
-        """The chances for a daughter that mutates, laid out like `switches`."""
-        return self._destinations("offspring", known)
+        return np.maximum(self.landing("switching", known), 0)
 
     def daughters(self, known: Known) -> Array:
         """The chances for any daughter of a branching, laid out like `switches`."""
         mutation = np.atleast_2d(self.rules["mutation"](known)).T[..., None]
-        return mutation * self.offspring(known) + (1 - mutation) * np.eye(self.bins)
+        return mutation * self.landing("offspring", known) + (1 - mutation) * np.eye(
+            self.bins
+        )
 
-    def _destinations(self, name: str, known: Known) -> Array:
+    def landing(self, name: str, known: Known) -> Array:
+        """Switching as rates, or offspring as chances, laid out like `switches`."""
         if name in self._fixed:
             return self._fixed[name]
-        return self._by_destination(name, self.rules[name](known))
+        return self._laid_out(name, self.rules[name](known))
 
-    def _by_destination(self, name: str, values: Array) -> Array:
-        values = np.array(values, ndmin=3).T * np.ones((self.bins, self.bins))
-        if name == "switching":
-            return values * (self.grid.dy * (1 - np.eye(self.bins)))
-        with np.errstate(invalid="ignore"):
-            return values / values.sum(axis=2, keepdims=True)
+    def _laid_out(self, name: str, values: Array) -> Array:
+        table = by_destination(self.rules[name], values, self.bins).T
+        return (
+            table * (self.grid.dy * (1 - np.eye(self.bins)))
+            if name == "switching"
+            else table
+        )

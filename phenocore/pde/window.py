@@ -19,7 +19,7 @@ LEVEL = 1e-13  # the most that an amount may vary there, relative to its peak
 
 
 class Window:
-    """How many sites to compute. `e_folds` is how far the sparse places have grown.
+    """How many sites to compute. `e_folds` is the most that a cell beyond them has grown.
 
     `regrows` names the amounts that could multiply from a trace.
     """
@@ -27,11 +27,8 @@ class Window:
     def __init__(
         self, problem: Problem, rules: Rules, regrows: list[str], rtol: float
     ) -> None:
-        self.sites, self.digits, self.e_folds = (
-            problem.grid.shape[0],
-            np.log(10 / rtol),
-            0.0,
-        )
+        self.sites, self.digits = problem.grid.shape[0], math.log(10 / rtol)
+        self.e_folds = 0.0
         busy = problem.n0.max(axis=1) > 0
         starts = {"e": problem.e0} | problem.fields
         for amount in starts.values():
@@ -49,6 +46,10 @@ class Window:
         # A pulled front draws on a stretch of its tail that lengthens as √t.
         depth = 2 * self.digits + math.sqrt(4 * self.digits * self.e_folds)
         return _undisturbed(sizes, math.exp(-depth)) if self.width < self.sites else np.inf
+
+    def keep(self, h: float, growth: Array) -> None:
+        """Take note of a step, at whose end the cells had this rate of growth [y, x]."""
+        self.e_folds += h * max(growth[:, -1].max(), 0)
 
     def widen(self, state: Array, bins: int) -> Array:
         """Take in more sites, and return the same state on them."""

@@ -1,4 +1,4 @@
-"""One of the user's functions: calling it, and checking what it returns.
+"""One of the user's functions: calling it, and explaining its errors.
 
 No other code calls a user's function. A rule takes its arguments from `known`, a dict in
 which y is a column, each site variable a row, n a table [y, site] and ``to`` a third axis.
@@ -105,46 +105,8 @@ class Rule:
             error.add_note(self._why_not(known, error))
             raise
 
-    def tabulate(self, fixed: Known) -> Array | None:
-        """The rule's values if it uses nothing but `fixed`, and otherwise None."""
-        known = dict.fromkeys(self.reads, _Untouchable()) | fixed
-        try:
-            with np.errstate(all="ignore"):
-                return self._values(known).copy()
-        except Exception:
-            return None
-
-    def fault(self, known: Known) -> str | None:
-        """Describe what is wrong with the rule's values at `known`, if anything."""
-        if not callable(self.value):
-            return None
-        axes = 3 if "to" in self.reads else 2
-        given = {k: np.array(known[k], ndmin=axes) for k in self.reads if k != "t"}
-        values = self._element_by_element(known, given, axes)
-        if values is None:
-            return self.not_local
-        bad, remedy = ~np.isfinite(values), "Guard its divisions, roots and logarithms"
-        if not bad.any():
-            low, high = self.limits
-            bad = (values < low - 1e-9 * np.abs(values).max()) | (values > high + 1e-9)
-            if bad.any():  # a state scaled to sit at capacity may be over it by round-off
-                again = self(known | given | self._nearly(given, -1))
-                bad = bad & ~((again >= low) & (again <= high))
-            remedy = self._remedy()
-        if not bad.any():
-            return None
-        where = tuple(np.argwhere(bad)[0])
-
-        def there(array: Array) -> float:
-            return array[tuple(np.minimum(where, np.subtract(array.shape, 1)))]
-
-        point = ", ".join(
-            f"{k} = {known[k] if k == 't' else there(given[k]):.6g}" for k in self.reads
-        )
-        found = "NaN" if np.isnan(there(values)) else f"{there(values):.3g}"
-        return f"{self.name} is {found} at {point or 'every site'}. {remedy}"
-
-    def _values(self, known: Known) -> Array:
+    def values(self, known: Known) -> Array:
+        """Call the function, and let any error through."""
         if not callable(self.value):
             return np.asarray(self.value)
         arguments = [_own(known[name]) for name in self.arguments]
@@ -170,16 +132,17 @@ class Rule:
     def _values_or_nearly(self, known: Known) -> Array:
         """A table may end at a capacity or a start, which the state passes by round-off."""
         try:
-            return self._values(known)
+            return self.values(known)
         except TypeError as error:
             raise TypeError(self._why_not(known, error)) from error
         except REFUSALS:
             for way in (-1, 1):
                 with suppress(*REFUSALS):
-                    return self._values(known | self._nearly(known, way))
+                    return self.values(known | self.nearly(known, way))
             raise
 
-    def _nearly(self, known: Known, way: int) -> Known:
+    def nearly(self, known: Known, way: int) -> Known:
+        """The state that it reads, moved up or down by a little more than round-off."""
         return {k: known[k] * (1 + way * 1e-9) for k in self.reads if k not in PLACES}
 
     def _where_defined(self, known: Known) -> Array:
@@ -204,7 +167,7 @@ class Rule:
             """Whether it can be given the first element, repeated to this shape."""
             alike = {k: np.full(shape, np.ravel(known[k])[0])[()] for k in self.reads}
             with suppress(Exception):
-                return self._values(alike | {"t": known.get("t")}) is not None
+                return self.values(alike | {"t": known.get("t")}) is not None
             return False
 
         if accepts(()) and not accepts((2, 2)):
@@ -220,27 +183,9 @@ class Rule:
             return f"{found} If it reads a table, extend that to cover these values."
         return found
 
-    def _element_by_element(self, known: Known, given: Known, axes: int) -> Array | None:
-        """The values, or None if rearranging the arguments changes them."""
-        results = []
-        for arrange in (np.copy, lambda array: array[..., ::2].T.copy()):
-            arranged = {name: arrange(array) for name, array in given.items()}
-            values = np.array(self.insist(known | arranged), ndmin=axes)
-            shape = np.broadcast_shapes((1,) * axes, *(a.shape for a in arranged.values()))
-            if values.ndim > axes or not np.all(
-                np.equal(values.shape, shape) | np.equal(values.shape, 1)
-            ):
-                return None
-            results.append(values)
-        whole, part = results
-        slack = 1e-9 * np.abs(whole).max(where=np.isfinite(whole), initial=0)
-        same = whole[..., ::2].T
-        agree = same.shape == part.shape and np.allclose(
-            same, part, 0, slack, equal_nan=True
-        )
-        return whole if agree else None
-
-    def _remedy(self) -> str:
+    @property
+    def remedy(self) -> str:
+        """What to say if a value is out of range."""
         if self.limits == CHANCE:
             return "It is a chance, and must be from 0 to 1"
         if self.name.endswith("motility"):
@@ -265,7 +210,7 @@ class Rule:
         if value < self.limits[0]:
             raise ValueError(f"{self.name} is negative ({value:g}): it must be 0 or more.")
         if value > self.limits[1]:
-            raise ValueError(f"{self.name} is {value:g}. {self._remedy()}.")
+            raise ValueError(f"{self.name} is {value:g}. {self.remedy}.")
         return value
 
 
@@ -277,12 +222,3 @@ def differ(one: Array, other: Array) -> bool:
 def _own(argument: Any) -> Any:
     """A copy, so that a rule which changes its arguments harms nothing."""
     return argument.copy("K") if isinstance(argument, np.ndarray) else argument
-
-
-class _Untouchable:
-    """Stands in for an argument, and raises if a rule makes any use of it."""
-
-    def _refuse(self, *_: Any, **__: Any) -> Any:
-        raise TypeError
-
-    __eq__ = __ne__ = __bool__ = __array__ = __str__ = _refuse

@@ -1,23 +1,20 @@
 """Keeps steps from crossing the times at which a rule jumps, or missing a brief dose."""
 
 import bisect
-import warnings
-from collections.abc import Callable, Iterable
-from functools import lru_cache
+from collections.abc import Iterable
 
 import numpy as np
-from numpy.polynomial import Chebyshev
 
-from .._support.checks import Array
+from .._support.checks import Array, warn
+from .roughness import ROUGHNESS, digest, examine
 from .rule import Known
 from .terms import Rules
 
 # Over the whole run, and over the time up to any output. So a thousandth of the one and a
 # hundredth of the other always hold a sample.
 SAMPLES, SAMPLES_TO_OUTPUT = 1500, 150
-# Over a step, a rule is smooth if this many samples or more lie on a polynomial of this
-# degree, to within this fraction of its variation.
-FEWEST, DEGREE, ROUGHNESS = 11, 5, 1e-4
+FEWEST = 11  # samples in a search
+AMONG_KINKS = 2  # samples in a step, whose stages look near its middle and at its end
 MARGIN = 1e-13  # a break may be this far, relatively, from the jump that it stands for
 
 
@@ -26,9 +23,11 @@ class Schedule:
 
     def __init__(self, rules: Rules, breaks: Iterable[float], times: Array) -> None:
         self.times, end = times.tolist(), float(times[-1])
-        self.timed = [rule for rule in rules.all if "t" in rule.reads]
+        self.timed = rules.timed
         self.breaks = [0.0, *sorted(t for t in set(breaks) if 0 < t < end), end]
         self.declared, self.warned = np.asarray(list(breaks), float), False
+        self._searched = self._cut = -np.inf  # how far it has looked; where to stop
+        self._rough_until = self._failed_at = -np.inf
 
     def spacing(self, t: float) -> float:
         """The most time between samples, from `t` to the next output."""
@@ -38,6 +37,34 @@ class Schedule:
     def next_break(self, t: float) -> float:
         """The first break after `t`."""
         return self.breaks[self._place(t)]
+
+    def next_stop(self, t: float) -> float:
+        """The furthest that a step from `t` may go, by what has been found so far."""
+        stop = min(self.next_break(t), self._cut if self._cut > t else np.inf)
+        return stop if self.is_smooth(t) else min(stop, t + AMONG_KINKS * self.spacing(t))
+
+    def is_smooth(self, t: float) -> bool:
+        """False for a while after a kink, since a measured series will have many more."""
+        return t >= self._rough_until
+
+    def search(self, start: float, stop: float, states: list[Known], failed: bool) -> bool:
+        """Look for a sudden change in a step. If True, `next_stop` now stops short of it.
+
+        A stretch is searched once, or again if a step in it fails twice. Among kinks the
+        steps are so short that they are their own search.
+        """
+        again = failed and self._failed_at == start
+        self._failed_at = start if failed else self._failed_at
+        new = stop > self._searched and self.is_smooth(start)
+        if not (self.timed and (new or again)):
+            return False
+        # The rules are sampled at these states alone, so that is not trusted for long.
+        soon = start + FEWEST * self.spacing(start)
+        clear = self.smooth_until(
+            start, min(max(stop, soon), self.next_break(start)), states
+        )
+        self._searched, self._cut = min(clear, soon), clear if clear < stop else self._cut
+        return clear < stop
 
     def seen_from(self, start: float, t: float) -> float:
         """`t`, kept just clear of the breaks on either side of a step from `start`."""
@@ -56,12 +83,12 @@ class Schedule:
 
         spacing = self.spacing(start)
         stop = min(stop, start + SAMPLES * spacing * (1 + 1e-9))
-        while self.timed:
+        while True:
             count = max(int((stop - start) / spacing) + 2, FEWEST)
             times = np.linspace(start, stop, count)
             if not (np.diff(times) > 0).all():
                 break
-            rough, jumps = _examine(signals, times)
+            rough, jumps = examine(signals, times)
             if rough is None:
                 break
             if jumps and start < rough < stop:
@@ -69,13 +96,14 @@ class Schedule:
                 bisect.insort(self.breaks, stop := rough)
             elif stop - start <= spacing:
                 self._warn_if_brief(rough, states[0])
+                self._rough_until = stop + FEWEST * spacing
                 break
             else:
                 stop = (start + stop) / 2
         return stop
 
     def _signals(self, t: float, states: list[Known]) -> list[float]:
-        return [_digest(rule(known | {"t": t})) for rule in self.timed for known in states]
+        return [digest(rule(known | {"t": t})) for rule in self.timed for known in states]
 
     def _warn_if_brief(self, t: float, known: Known) -> None:
         """Warn of a change at `t` of which samples on either side would show nothing."""
@@ -91,50 +119,11 @@ class Schedule:
         brief = hint.max(axis=0) + 1e-12 * np.abs(within).max(axis=0) < ROUGHNESS * height
         if brief.any():
             self.warned = True
-            warnings.warn(
+            warn(
                 f"At t = {t:.6g}, {self.timed[brief.argmax()].name} changes too briefly to "
                 "be sure of being found, so other such doses may have been missed. Put the "
-                "start and the end of each in Problem(breaks=...).",
-                RuntimeWarning,
-                6,
+                "start and the end of each in Problem(breaks=...)."
             )
 
     def _place(self, t: float) -> int:
         return min(bisect.bisect(self.breaks, t), len(self.breaks) - 1)
-
-
-def _examine(signals: Callable, times: Array) -> tuple[float | None, bool]:
-    """A time at which a signal is rough, if any is over `times`, and whether it jumps."""
-    for k, values in enumerate(np.array([signals(t) for t in times]).T):
-        noise = 1e-12 * np.abs(values).max() + 1e-280
-        if not np.ptp(values) > noise:
-            continue
-        trend = Chebyshev.fit(times, values, DEGREE)
-        misfit = values - trend(times)
-        if np.abs(misfit).max() <= ROUGHNESS * np.ptp(values) + noise:
-            continue
-        # Close in on the steepest stretch. Only across a jump does the gap stay open.
-        i = np.abs(np.diff(misfit)).argmax()
-        (early, late), (low, high) = times[i : i + 2], misfit[i : i + 2]
-        least = abs(high - low) / 4
-        while abs(high - low) > least:
-            middle = (early + late) / 2
-            if not early < middle < late or late < 1e-15 * times[1]:
-                return float(late), True
-            value = signals(middle)[k] - trend(middle)
-            if abs(value - low) > abs(high - value):
-                late, high = middle, value
-            else:
-                early, low = middle, value
-        return float(times[np.abs(values - values[0]).argmax()]), False
-    return None, False
-
-
-def _digest(values: Array) -> float:
-    """One number that changes if any of `values` does."""
-    return float(values.ravel() @ _uneven(values.size))
-
-
-@lru_cache(maxsize=8)
-def _uneven(size: int) -> Array:
-    return np.random.default_rng(0).uniform(1, 2, size)

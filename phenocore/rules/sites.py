@@ -11,6 +11,7 @@ import numpy as np
 
 from .._support.checks import Array
 from ..grid import Grid, face_areas
+from .probing import tabulate
 from .rule import Known, Rule
 from .terms import Rules
 
@@ -51,10 +52,10 @@ class Sites:
         self.exchange = {name: rule for name, rule in parts.items() if rule and exchange}
         self.sums = {"rho": Rule("rho", 1, ("y",))} | rules.totals | self.exchange
         self.amounts = ["e"] * environment + list(rules.fields)
-        self.steady = [name for name, field in rules.fields.items() if field.steady]
+        self.steady = rules.steady
         self._weights = {}  # of the sums that are a product with a fixed row
         for name in ("rho", *rules.totals):
-            if (weight := self.sums[name].tabulate({"y": y})) is not None:
+            if (weight := tabulate(self.sums[name], {"y": y})) is not None:
                 self._weights[name] = np.broadcast_to(weight, y.shape).T * grid.dy
         self._signed = [name for name, row in self._weights.items() if row.min() < 0]
 
@@ -127,40 +128,6 @@ class Sites:
         slope = np.broadcast_to(slope * self.dy, n.shape)
         alike = np.ptp(slope, axis=1).max() <= 10 * NUDGE * np.abs(slope).max()
         return slope[:, :1] if alike else slope
-
-    def can_regrow(self, name: str, known: Known, end: float) -> bool:
-        """Whether a trace of an amount might ever multiply, judged on varied states."""
-        if name in self.rules["source"].reads:
-            return True  # it may make the cells that make it
-        if name in self.rules["switching"].reads and name in self.rules.made_by_some:
-            return True
-        if name == "e":
-            return bool(self.rules["environment_growth"])
-        reactions, causes = self.rules.reactions, [name]
-        for field in causes:  # which grows, until it holds all the fields behind this one
-            if field != name and name in reactions[field].reads:
-                return True  # two fields may feed each other
-            causes += [
-                k for k in reactions[field].reads if k in reactions and k not in causes
-            ]
-        if name not in reactions[name].reads:
-            return False
-        rule, rng = self.rules.reactions[name], np.random.default_rng(0)
-        others = [k for k in rule.reads if k not in ("x", "t", name)]
-        trace = self.nothing + NUDGE * (known[name].max() or 1.0)
-
-        def level() -> Array:  # none, or anything within six decades of the start
-            return self.nothing + (rng.random() > 0.2) * 10 ** rng.uniform(-6, 6)
-
-        for t in np.linspace(0, end, 200 if others or "t" in rule.reads else 1):
-            levels = {k: level() * (known[k].max() or 1.0) for k in others}
-            probe = known | levels | {"t": float(t)}
-            # Where the rule has no value, we cannot tell, and so must suppose that it can.
-            if not np.all(
-                rule(probe | {name: trace}) <= rule(probe | {name: self.nothing})
-            ):
-                return True
-        return False
 
     def lacks_a_total(self, known: Known) -> bool:
         """Whether one is NaN, which a rule that compares it with a level would hide."""

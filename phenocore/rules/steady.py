@@ -10,18 +10,20 @@ from .sites import NUDGE, Sites, or_level
 CONVERGED = 1e-7
 # A poor guess takes this many iterations, and a sharp edge this many to move one site.
 PATIENCE, PER_SITE = 200, 5
+UNSOLVED = "no steady state"  # no rule can have this name
 LEAP = 1e3  # the most by which an iteration may multiply a large field
 
 
-def settle(sites: Sites, known: Known, undefined: list[Known] | None = None) -> Known:
-    """`known` with its steady fields solved for. They are NaN if there is no solution.
+def settle(sites: Sites, known: Known) -> Known:
+    """`known` with its steady fields solved for.
 
-    `undefined` is left holding the last state that was tried where a reaction has no value.
+    If there is no solution they are NaN, and the entry `UNSOLVED` holds the last state at
+    which a reaction had no value, or else the first guess.
     """
     if not sites.steady:
         return known
     fields = np.concatenate([known[name] for name in sites.steady])
-    guessed, last = fields.max(axis=1, keepdims=True), None
+    guessed, last, undefined = fields.max(axis=1, keepdims=True), None, known
 
     def holding(fields: Array) -> Known:
         return sites.moved(known, dict(zip(sites.steady, fields[:, None], strict=True)))
@@ -29,9 +31,7 @@ def settle(sites: Sites, known: Known, undefined: list[Known] | None = None) -> 
     for _ in range(PATIENCE + PER_SITE * min(fields.shape[1], 1000)):
         residual = sites.field_rates(sites.steady, known)
         if last is not None and np.isnan(residual).any():  # beyond where it is defined
-            if undefined is not None:
-                undefined[:] = [known]
-            known = holding(fields := (fields + last) / 2)
+            undefined, known = known, holding(fields := (fields + last) / 2)
             continue
         step, last = _newton_step(sites, known, residual), fields
         peaks = fields.max(axis=1, keepdims=True)
@@ -50,31 +50,7 @@ def settle(sites: Sites, known: Known, undefined: list[Known] | None = None) -> 
         known = holding(fields)
         if done:
             return known
-    return known | dict.fromkeys(sites.steady, np.nan * fields[:1])
-
-
-def unsolved(sites: Sites, known: Known) -> bool:
-    """Whether `settle` gave `known` without finding a solution."""
-    return any(np.isnan(known[name]).any() for name in sites.steady)
-
-
-def fault(sites: Sites, known: Known) -> str | None:
-    """Describe what is wrong at `known`, whose steady fields need not be solved yet."""
-    undefined = [known]
-    with np.errstate(all="ignore"):
-        settled = settle(sites, known, undefined)
-    if not unsolved(sites, settled):
-        return sites.rules.fault(settled)
-    with np.errstate(all="ignore"):
-        sites.rules.insist(undefined[0])
-    for rule in sites.rules.all:
-        if not set(rule.reads) & set(sites.steady) and (cause := rule.fault(known)):
-            return cause
-    return (
-        f"for the steady field {' or '.join(map(repr, sites.steady))}, no solution was "
-        "found that is finite and not negative. Balance its supply by a loss or a held "
-        "wall, and make its uptake vanish when it does; or start it nearer a solution"
-    )
+    return known | dict.fromkeys(sites.steady, np.nan * fields[:1]) | {UNSOLVED: undefined}
 
 
 def _newton_step(

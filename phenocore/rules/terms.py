@@ -1,7 +1,7 @@
 """All the rules of a model: which terms there are, and what each may read."""
 
 import keyword
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -52,6 +52,12 @@ class Rules:
         without dividing.
     all
         Every rule that is not the number zero.
+    steady
+        The names of the steady fields.
+    timed
+        Those that read t.
+    blockable
+        The answers of `probing.can_be_blocked`, once they are known.
     """
 
     def __init__(self, model: Any) -> None:
@@ -95,6 +101,9 @@ class Rules:
                 for held in field.walls
             ]
 
+        self.steady = [name for name, field in self.fields.items() if field.steady]
+        self.timed = [rule for rule in self.all if "t" in rule.reads]
+        self.blockable: dict[str, bool] = {}
         self.made_by_some = {*self.totals, *["e"] * bool(self["production"])}
         for name in [*self.reactions] * len(self.reactions):  # along any chain of fields
             if self.made_by_some & {*self.reactions[name].reads}:
@@ -105,58 +114,31 @@ class Rules:
     def __getitem__(self, name: str) -> Rule:
         return self.terms[name]
 
-    def fault(self, known: Known) -> str | None:
-        """Describe the first rule that is not valid at `known`."""
-        with np.errstate(all="ignore"):
-            # The rest read the totals, so a faulty total would make them look faulty too.
-            for rule in (*self.totals.values(), *self.all):
-                if cause := rule.fault(known):
-                    return cause
-            if self["offspring"] and self["division"]:
-                childless = np.isnan(self.daughters(known)[0]) & (
-                    self["division"](known) > 0
-                )
-                if childless.any():
-                    return (
-                        f"offspring is zero for every daughter of y = "
-                        f"{known['y'][childless.any(axis=1), 0][0]:g}. Make it positive "
-                        "at some bin's centre: widen it, or use a smaller dy"
-                    )
-        return None
-
     def insist(self, known: Known) -> None:
         """Raise if any rule refuses `known`, which is a state that has been reached."""
         for rule in self.all:
             rule.insist(known)
 
-    def daughters(self, known: Known) -> Array:
-        """K[to, y, site], the chances of each phenotype; NaN for a parent with none."""
-        bins = len(known["y"])
-        weights = np.array(self["offspring"](known), ndmin=3)
-        weights = np.broadcast_to(weights, (bins, bins, weights.shape[2]))
-        return weights / weights.sum(axis=0)
+    def in_a_loop(self, name: str) -> bool:
+        """Whether an amount may feed itself, by way of the cells or of other fields."""
+        converts = name in self["switching"].reads and name in self.made_by_some
+        if converts or name in self["source"].reads:
+            return True
+        causes = [name] * (name != "e")
+        for field in causes:  # which grows, until it holds all the fields behind this one
+            reads = self.reactions[field].reads
+            causes += [k for k in reads if k in self.reactions and k not in causes]
+        return any(name in self.reactions[field].reads for field in causes[1:])
 
-    def pull(self, variable: str, known: Known) -> Array:
-        """The velocity of cells for each unit of a site variable's gradient."""
-        return np.asarray(sum(sign * rule(known) for sign, rule in self.pulls[variable]))
 
-    def acts_in_empty_space(self, rule: Callable[[Known], Array], known: Known) -> bool:
-        """Whether a drift or a pull can move a cell that has no neighbours.
+def by_destination(rule: Rule, values: Array, bins: int) -> Array:
+    """Switching or offspring as a table [to, y, site], with one site if all are alike.
 
-        If it can, crowding at the target may block a jump. If it cannot, as with ψ = ρ,
-        leaving the jump to the target would keep cells out of every empty site for ever.
-        """
-        zero = 0 * known["rho"]
-        empty = known | dict.fromkeys(["rho", *self.totals], zero)
-        with np.errstate(all="ignore"):
-            for level in (0, 1e-6, 0.3, 1e6):
-                amounts = dict.fromkeys(["e", *self.fields], zero + level)
-                values = rule(empty | amounts)
-                if np.isnan(values).all():  # a table may cover only the real amounts
-                    values = rule(empty)
-                if np.nan_to_num(values).any():
-                    return True
-        return False
+    Offspring become chances, which are NaN for a parent that has none.
+    """
+    table = values * np.ones((bins, bins, 1))
+    with np.errstate(invalid="ignore"):
+        return table / table.sum(axis=0) if rule.name == "offspring" else table
 
 
 def _along(name: str, value: Any, variables: list[str]) -> dict[str, tuple[str, Any]]:

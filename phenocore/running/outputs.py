@@ -33,9 +33,9 @@ def march(
     settings: dict[str, Any],
     start: Callable[[], Run],
     progress: bool,
-    watch: Callable[[float], None] | None = None,
+    deadline: Callable[[float], None] | None = None,
 ) -> Solution:
-    """Start a run, and keep its state at the times `t`. `watch` is told of its progress."""
+    """Start a run, and keep its state at the times `t`. `deadline` hears its progress."""
     solution = _allocate(problem, t, settings)
     with np.errstate(all="ignore"), progress_bar(label, t[-1], progress) as report:
         run = start()
@@ -43,8 +43,8 @@ def march(
             while run.t < time:
                 run.advance(time)
                 report(run.t)
-                if watch:
-                    watch(run.t)
+                if deadline:
+                    deadline(run.t)
             _record(solution, k, run.at(time))
     solution.stats.update(run.stats)
     return solution

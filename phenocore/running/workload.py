@@ -15,26 +15,36 @@ FIRST_LOOK, LAST_LOOK = 0.5, 60.0  # seconds. The wait between looks doubles
 SPEEDING_UP = 1.3  # a pace that has risen by this factor may be leaving a transient
 
 
+class Forecast:
+    """Foresees the cost of the rest of a run, in seconds or in steps, from its pace."""
+
+    def __init__(self, spent: float = 0, done: float = 0) -> None:
+        self.spent, self.done, self.latest = spent, done, 0.0
+
+    def left(self, spent: float, done: float, total: float) -> float:
+        """The lesser of this forecast and the last, or 0 if the run is speeding up."""
+        now = (total - done) * (spent - self.spent) / max(done - self.done, 1e-300)
+        before, self.latest, self.spent, self.done = self.latest, now, spent, done
+        return 0.0 if before > SPEEDING_UP * now else min(before, now)
+
+
 class Deadline:
-    """Is told how much of `total` is done, and forecasts the rest from the recent pace."""
+    """Is told how much of `total` is done, and holds the rest to the limit on time."""
 
     def __init__(self, total: float, slip: Callable[[], str]) -> None:
-        self.total, self.slip = total, slip
-        self.wait, self.since, self.done, self.left = FIRST_LOOK, 0.0, 0.0, 0.0
+        self.total, self.slip, self.wait = total, slip, FIRST_LOOK
+        self.forecast: Forecast | None = None
 
     def complaint(self, done: float) -> str | None:
-        """Say so if two looks in a row find that the limit on time will be passed."""
+        """Say so if the limit will be passed."""
         now = time.monotonic()
-        if not self.since:  # counted from the first report, to leave compilation out
-            self.since, self.done = now, done
-        if now < self.since + self.wait or self.wait > LAST_LOOK:
+        # Time is counted from the first report, to leave compilation out.
+        self.forecast = self.forecast or Forecast(now, done)
+        if now < self.forecast.spent + self.wait or self.wait > LAST_LOOK:
             return None
-        left = (self.total - done) * (now - self.since) / max(done - self.done, 1e-300)
-        before, self.left = self.left, left
-        self.wait, self.since, self.done = 2 * self.wait, now, done
-        if before > SPEEDING_UP * left or not (excess := check.too_long(min(before, left))):
-            return None
-        return f"at this pace it {excess}. {self.slip()}"
+        self.wait *= 2
+        excess = check.too_long(self.forecast.left(now, done, self.total))
+        return excess and f"at this pace it {excess}. {self.slip()}"
 
     def __call__(self, t: float) -> None:
         if cause := self.complaint(t):

@@ -86,6 +86,40 @@ def test_a_pattern_grows_at_the_linear_rate_even_behind_a_slow_change(drift):
     assert np.ptp(run.rho[1]) > 3
 
 
+def test_growth_of_all_sites_alike_does_not_hide_a_ripple():
+    problem = pc.Problem(
+        pc.Model(motility=1, source=0.01), LINE, lambda x, y: 1 + 1e-7 * np.cos(x)
+    )
+    found = height(pc.solve(problem, [2, 100]).rho[0], 1)
+    assert found / 1e-7 == pytest.approx(np.exp(-2 * decay_rate(1)), rel=0.03)
+
+
+def test_a_faint_measured_series_is_followed_relative_to_itself():
+    times, rates = np.linspace(0, 10, 101), np.random.default_rng(0).uniform(0, 1e-7, 101)
+    model = pc.Model(source=lambda y, rho, e, t: np.interp(t, times, rates))
+    found = pc.solve(pc.Problem(model, SITE, 1), 10).rho[0, 0] - 1
+    assert found == pytest.approx(0.1 * (rates[1:] + rates[:-1]).sum() / 2, rel=0.03)
+
+
+def test_fast_binding_is_not_taken_for_a_faint_change():
+    def net(a, b, ab):
+        return 1e9 * a * b - 1e8 * ab
+
+    def lost(a, b, ab):
+        return -net(a, b, ab)
+
+    fields = {
+        "a": pc.Field(1, lost, (None, 1)),
+        "b": pc.Field(0, lost),
+        "ab": pc.Field(0, net),
+    }
+    grid = pc.Grid((0, 1), dx=1 / 30, dy=1)
+    run = pc.solve(pc.Problem(pc.Model(fields=fields), grid, 1, fields={"b": 2}), 0.5)
+    a, b, ab = (run.fields[name][0] for name in fields)
+    assert b + ab == pytest.approx(2) and ab == pytest.approx(10 * a * b, rel=30e-3)
+    assert run.stats["steps"] + run.stats["rejected"] < 800
+
+
 def test_a_slow_change_at_one_site_does_not_hide_a_faint_one_at_another():
     def growth(y, rho, e, x):
         return np.where(x < 1, (1 - rho) * (rho - 0.5), 1e-3 * (1 - rho))
@@ -166,3 +200,18 @@ def test_no_length_of_step_fools_the_error_estimate(start):
     for span in np.linspace(1.86, 1.88, 41):
         found = pc.solve(problem, 100 + span).rho[0, 0] - 1
         assert found == pytest.approx(start * np.exp(span), rel=0.01)
+
+
+@pytest.mark.parametrize(("level", "motility"), [(0.3, 0.1), (0.5, 0.1), (0.2, 0.02)])
+def test_a_colony_comes_to_rest_beside_a_threshold(level, motility):
+    def run(fed, **limit):
+        model = pc.Model(
+            motility=motility,
+            growth=lambda y, rho, e, c: fed(c) * (1.1 - rho) - 0.1,
+            fields={"c": pc.Field(1, lambda c, rho: -rho * c, walls=(None, 1))},
+        )
+        problem = pc.Problem(model, pc.Grid((0, 5), dx=0.1, dy=1), 0.2, fields={"c": 1})
+        return pc.solve(problem, 60, **limit).cell_number()
+
+    smooth = run(lambda c: (1 + np.tanh((c - level) / 1e-4)) / 2)
+    assert run(lambda c: c > level, max_steps=2000) == pytest.approx(smooth, rel=3e-3)

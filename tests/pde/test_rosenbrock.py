@@ -4,12 +4,14 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
+from phenocore.pde.method import rosenbrock
 from phenocore.pde.method.rosenbrock import GAMMA, Rosenbrock
+from studies.method import derive
 
 
 def step(f, matrix, h, start):
     """The end, the middle and the estimated error of one step from t = 0."""
-    method, end = Rosenbrock(start.size), np.empty(start.size)
+    method = Rosenbrock(start.size)
 
     def add_change(t, u, out):
         out += f(t, u)
@@ -17,8 +19,8 @@ def step(f, matrix, h, start):
     def solve(b):
         b[:] = np.linalg.solve(np.eye(b.size) - GAMMA * h * matrix, b)
 
-    error = method.step(add_change, solve, h, start, f(0, start), None, end).copy()
-    return end, method.within(start, 0.5), np.abs(error).max()
+    end, error = method.step(add_change, solve, h, start, f(0, start), None)
+    return end, method.within(0.5), np.abs(error).max()
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -44,3 +46,19 @@ def test_it_damps_every_decaying_mode():
     assert max(factor(0, size) for size in sizes) <= 1 + 1e-9
     assert factor(-1e9, 0) < 1e-7
     assert max(factor(-size, 0, share) for size in sizes for share in (0.6, 0.8, 3)) < 1
+
+
+def test_the_estimate_vanishes_for_no_length_of_step():
+    """The embedded estimate alone would, at λh = 1.87."""
+    for z in [
+        *-np.logspace(-1, 6, 15),
+        *np.linspace(0.1, 3.8, 38),
+        *np.logspace(0.6, 6, 15),
+    ]:
+        estimate = step(lambda t, u, z=z: z * u, np.array([[z]]), 1, np.ones(1))[2]
+        assert estimate == pytest.approx(0.014 * abs(z / (1 - GAMMA * z)) ** 3, rel=1e-8)
+
+
+def test_the_coefficients_are_those_that_the_study_derives():
+    stored = np.vstack([rosenbrock._ALPHA, rosenbrock._GAMMA, rosenbrock._ESTIMATE])
+    assert stored == pytest.approx(np.vstack(list(derive().values())), abs=1e-12)

@@ -8,10 +8,10 @@ above capacity by backward diffusion. Under capacity, no diffusivity is negative
 import numpy as np
 
 from ..._support.checks import Array
-from ..._support.compiling import kernel
-from ...rules.rule import Known, Rule
+from ...rules.probing import trial
+from ...rules.rule import PLACES, Known, Rule
 from ...rules.sites import NUDGE
-from .change import Equation, Snapshot
+from .change import Equation, Moment, Snapshot
 
 ROUND_OFF = 1e-13
 DIFFUSIVITIES = ("motility", "phenotype_diffusion", "environment_motility", "pressure")
@@ -29,56 +29,37 @@ def remove_negatives(equation: Equation, state: Array) -> None:
         )
         parts.append((state[k : k + 1], bool(spreads), False))
     for part, in_x, in_y in parts:
-        by_row, by_site = np.zeros(len(part)), np.zeros(len(volumes))
-        if not _clip(part, volumes, by_row, by_site):
+        made = np.maximum(-part, 0) if part.min() < 0 else None
+        # Subnormal numbers go too, since they are very slow on some processors.
+        np.copyto(part, 0, where=part < 1e-290)
+        if made is None or not (in_x or in_y):
             continue
+        held = part
         if in_x:
-            made, held = by_row[:, None], (part @ volumes)[:, None]
-            if in_y:
-                made, held = made.sum(), held.sum()
-        elif in_y:
-            made, held = by_site, part.sum(axis=0) * volumes
-        else:
-            continue
+            made, held = (made @ volumes)[:, None], (held @ volumes)[:, None]
+        if in_y:
+            made, held = made.sum(axis=0), held.sum(axis=0)
         if np.any(made > 1e-16 * held):
             part *= np.fmax(1 - made / held, 0)
-
-
-@kernel
-def _clip(n: Array, volumes: Array, by_row: Array, by_site: Array) -> bool:
-    """Raise negative values to zero, record how many cells that makes, and say if any."""
-    for j in range(len(n)):
-        row, total = n[j], 0.0
-        for i in range(len(row)):
-            made = max(-row[i], 0.0) * volumes[i]
-            # Subnormal numbers are very slow on some processors.
-            row[i] = row[i] if row[i] > 1e-290 else 0.0
-            by_site[i] += made
-            total += made
-        by_row[j] = total
-    return bool(by_row.sum() > 0)
 
 
 class Capacity:
     """The states in which no diffusivity is negative: ρ + e ≤ κ, under volume filling."""
 
     def __init__(self, equation: Equation) -> None:
-        self.equation, self.sites, called = equation, equation.sites, equation.called
-        self.rules = [r for r in called if r.name.partition("[")[0] in DIFFUSIVITIES]
-        self.rates = [r for r in called if r.limits[0] == 0 and r not in self.rules]
+        self.equation, self.sites = equation, equation.sites
+        self.rules = list(filter(_is_diffusivity, equation.called))
 
     def exceeded(self, now: Snapshot) -> bool:
         """Whether any diffusivity is negative by more than round-off."""
         lows = [(rule, now.coefficients.raw[rule].min()) for rule in self.rules]
-        return any(
-            low < 0 and low < -ROUND_OFF * self._scale(r, now.known) for r, low in lows
-        )
+        return any(low < 0 and low < -ROUND_OFF * _scale(r, now.known) for r, low in lows)
 
     def restore(self, state: Array, known: Known, before: Known) -> float:
         """Bring overfull sites back to capacity. Return how overfull the worst one was."""
         if not any(rule(known).min() < 0 for rule in self.rules):
             return 0.0
-        sites, scales = self.sites, [self._scale(rule, known) for rule in self.rules]
+        sites, scales = self.sites, [_scale(rule, known) for rule in self.rules]
         room = self._room(known, scales)
         # Whatever rose in this step shrinks by one fraction, found by the chord method.
         # Something that rose by less than the excess takes only that share of the blame.
@@ -111,30 +92,14 @@ class Capacity:
                 state[rows] *= 1 - cut + spare * min(taken / (held @ spare), 0.25)
         return float(-min(room.min(), 0))
 
-    def holds(self, now: Snapshot, change: Array, h: float, rtol: float) -> bool:
+    def holds(self, now: Moment, h: float, rtol: float) -> bool:
         """Tell a step's slight overshoot from a model that really does overfill."""
-        scales = [self._scale(rule, now.known) for rule in self.rules]
-        full = self._room(now.known, scales) < 10 * ROUND_OFF
-        ahead, bins = now.state + h * change * full, self.equation.bins
-        known = self.sites.read(now.known["t"], ahead[:bins], ahead[bins:])
+        state, known, _ = now.snapshot
+        scales = [_scale(rule, known) for rule in self.rules]
+        full = self._room(known, scales) < 10 * ROUND_OFF
+        ahead, bins = state + h * now.change * full, self.equation.bins
+        known = self.sites.read(known["t"], ahead[:bins], ahead[bins:])
         return bool(self._room(known, scales).min() >= -CAPACITY_SLACK * rtol)
-
-    def rates_are_valid(self, now: Snapshot, rtol: float) -> bool:
-        """Whether the rates of events are in their ranges, to within the tolerance."""
-        for rule in self.rates:
-            values = now.coefficients.raw[rule]
-            excess = max(-values.min(), values.max() - rule.limits[1])
-            if excess > 0 and excess > RATE_SLACK * rtol * self._scale(rule, now.known):
-                return False
-        return True
-
-    def _scale(self, rule: Rule, known: Known) -> float:
-        """The rule's largest size from empty space to now, against which to judge it."""
-        names, scale = [*self.sites.sums, *self.sites.amounts], 1e-300
-        for part in (0, 0.5, 1):
-            sizes = np.abs(rule(known | {name: part * known[name] for name in names}))
-            scale = sizes.max(where=np.isfinite(sizes), initial=scale)
-        return scale
 
     def _room(self, known: Known, scales: list[float]) -> Array:
         """At each site, the lowest diffusivity as a fraction of its scale."""
@@ -145,3 +110,26 @@ class Capacity:
             # A phenotype that never moves says nothing about how much room is left.
             room = np.minimum(room, np.where(low < 0, low, values.max(axis=0)) / scale)
         return room
+
+
+def rates_are_valid(now: Snapshot, rtol: float) -> bool:
+    """Whether the rates of events are in their ranges, to within the tolerance."""
+    for rule, values in now.coefficients.raw.items():
+        if rule.limits[0] == 0 and not _is_diffusivity(rule):
+            excess = max(-values.min(), values.max() - rule.limits[1])
+            if excess > 0 and excess > RATE_SLACK * rtol * _scale(rule, now.known):
+                return False
+    return True
+
+
+def _is_diffusivity(rule: Rule) -> bool:
+    return rule.name.partition("[")[0] in DIFFUSIVITIES
+
+
+def _scale(rule: Rule, known: Known) -> float:
+    """The rule's largest size from empty space to now, against which to judge it."""
+    names, scale = set(rule.reads) - {*PLACES, "n"}, 1e-300
+    for part in (0, 0.5, 1):
+        sizes = np.abs(trial(rule, known | {name: part * known[name] for name in names}))
+        scale = sizes.max(where=np.isfinite(sizes), initial=scale)
+    return scale

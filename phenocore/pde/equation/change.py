@@ -7,17 +7,17 @@ To add a term, give it a place in `Equation.coefficients` and `Equation.add_chan
 in `Equation.__init__` if it moves cells.
 """
 
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._support.checks import Array
 from ...grid import Grid
+from ...rules import probing
 from ...rules.rule import Known, Rule
 from ...rules.sites import Sites
-from ...rules.steady import settle
-from ...rules.terms import Rules
+from ...rules.steady import UNSOLVED, settle
+from ...rules.terms import Rules, by_destination
 from . import jumps, stencils
 from .jumps import Jump
 
@@ -43,6 +43,16 @@ class Snapshot(NamedTuple):
     state: Array
     known: Known
     coefficients: Coefficients
+
+
+class Moment(NamedTuple):
+    """A state that a run has reached, with its rate of change and its `Equation.sizes`."""
+
+    t: float
+    equation: "Equation"
+    snapshot: Snapshot
+    change: Array
+    sizes: Array
 
 
 class Equation:
@@ -83,7 +93,7 @@ class Equation:
         self._faces = {"y": sites.fixed["y"][1:] - grid.dy / 2}
         self._tables, self.called = dict.fromkeys(rules.terms, sites.nothing), []
         for rule in acting:
-            if (table := rule.tabulate(self._placed(rule, sites.fixed))) is None:
+            if (table := probing.tabulate(rule, self._placed(rule, sites.fixed))) is None:
                 self.called.append(rule)
             else:
                 self._tables[rule.name] = self._laid_out(rule, table)
@@ -91,7 +101,6 @@ class Equation:
             [field.diffusion] for field in rules.fields.values()
         ]
         self._diffusion = np.reshape(spread, (-1, 1)) + sites.nothing
-        self._blockable: dict[str | None, bool] = {}
 
     def snapshot(self, t: float, state: Array) -> Snapshot:
         """Work out all that the rate of change needs."""
@@ -102,8 +111,8 @@ class Equation:
         """The site variables. Steady fields are solved for, and kept as the next guess."""
         sites = self.sites
         known = settle(sites, sites.read(t, state[: self.bins], state[self.bins :]))
-        for name in sites.steady:
-            if not np.isnan(known[name][0, 0]):
+        if UNSOLVED not in known:
+            for name in sites.steady:
                 state[self.bins + sites.amounts.index(name)] = known[name]
         return known
 
@@ -143,6 +152,11 @@ class Equation:
             raw=raw,
         )
 
+    def change(self, now: Snapshot) -> Array:
+        """The state's rate of change."""
+        self.add_change(now, out := np.zeros(self.shape))
+        return out
+
     def add_change(self, now: Snapshot, out: Array) -> None:
         """Add the state's rate of change to `out`."""
         c, n, cells = now.coefficients, now.state[: self.bins], out[: self.bins]
@@ -173,15 +187,15 @@ class Equation:
     def flow(self, now: Snapshot) -> Array:
         """Drift, taxis and pressure as one velocity towards +x, times each face's area."""
         c, conductances = now.coefficients, self.space.conductances
-        parts: list[tuple[str | None, Array, Array]] = [
+        parts = [
             (name, pull, now.known[name][0, 1:] - now.known[name][0, :-1])
             for name, pull in c.pulls.items()
         ]
         if "drift" in self.has:
-            parts.append((None, c.drift, np.full(conductances.size, -self.dx)))
+            parts.append(("x", c.drift, np.full(conductances.size, -self.dx)))
         flow = np.zeros((max(len(part[1]) for part in parts), self.shape[1]))
         for name, coefficient, rise in parts:
-            blockable = self._can_be_blocked(name, now.known)
+            blockable = probing.can_be_blocked(self.rules, name, now.known)
             stencils.add_flow(coefficient, rise * conductances, blockable, flow)
         return flow
 
@@ -199,25 +213,13 @@ class Equation:
             rate = 2 * rate - self.sites.reaction(name, mirrored)
         return rate
 
-    def _can_be_blocked(self, name: str | None, known: Known) -> bool:
-        """For the pull along `name`, or for the drift if that is None."""
-        if name in self._blockable:
-            return self._blockable[name]
-        rules = self.rules
-        involved = [rule for _, rule in rules.pulls[name]] if name else [rules["drift"]]
-        velocity = partial(rules.pull, name) if name else rules["drift"]
-        answer = rules.acts_in_empty_space(velocity, known)
-        if not any("t" in rule.reads for rule in involved):
-            self._blockable[name] = answer
-        return answer
-
     def _placed(self, rule: Rule, known: Known) -> Known:
         return known | self._faces if rule.name == "phenotype_drift" else known
 
     def _laid_out(self, rule: Rule, values: Array) -> Array:
         """A rule's values in the form that the kernels take, or as a generator."""
         if "to" in rule.first:
-            return jumps.generator(values, self.bins, normalise=rule.name == "offspring")
+            return jumps.generator(by_destination(rule, values, self.bins))
         width = self.shape[1]
         if values.ndim == 2 and values.shape[1] == width and values.flags.carray:
             return values

@@ -14,13 +14,9 @@ class Jump(NamedTuple):
     rate: Array
 
 
-def generator(weights: Array, bins: int, normalise: bool) -> Array:
-    """weights[to, y, x], with a diagonal that makes each column add up to zero."""
-    weights = np.array(weights, ndmin=3)
-    matrices = np.broadcast_to(weights, (bins, bins, weights.shape[2])).copy()
-    if normalise:
-        matrices /= matrices.sum(axis=0)
-    own = np.arange(bins)
+def generator(matrices: Array) -> Array:
+    """Give matrices[to, y, x] the diagonal that makes each column add up to zero."""
+    own = np.arange(len(matrices))
     matrices[own, own] = 0
     matrices[own, own] = -matrices.sum(axis=0)
     return matrices

@@ -138,32 +138,3 @@ def _upwind(
         second if forwards else third,
         third if forwards else second,
     )
-
-
-@kernel
-def hidden_growth(n: Array, change: Array, growth: Array, sparse: float) -> float:
-    """The fastest growth, by its own births, of any phenotype or any sparse site.
-
-    A site is sparse below that fraction of the peak. At the edge of a pulled front, births
-    make up half of the rise. Further ahead, arrivals swamp them and errors are overtaken
-    before they grow, so they count for less.
-    """
-    rows, nx = n.shape
-    sums, fastest, peak = np.zeros((3, nx + rows)), 0.0, 0.0
-    held, born, rise = sums[0], sums[1], sums[2]  # for each site, then each phenotype
-    for j in range(rows):
-        density, rate, per_cell = n[j], change[j], row(growth, j)
-        all_held = all_born = all_rise = 0.0
-        for i in range(nx):
-            births = per_cell[i] * density[i]
-            held[i], all_held = held[i] + density[i], all_held + density[i]
-            born[i], all_born = born[i] + births, all_born + births
-            rise[i], all_rise = rise[i] + rate[i], all_rise + rate[i]
-        held[nx + j], born[nx + j], rise[nx + j] = all_held, all_born, all_rise
-    for i in range(nx):
-        peak = max(peak, held[i])
-    for i in range(nx + rows):
-        if (i >= nx or held[i] < sparse * peak) and min(held[i], born[i], rise[i]) > 0:
-            weight = min(1.0, 2 * born[i] / rise[i])
-            fastest = max(fastest, weight * weight * min(born[i], rise[i]) / held[i])
-    return fastest

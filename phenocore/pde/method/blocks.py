@@ -7,12 +7,11 @@ Pivots are built as in `tridiagonal`, so that what flows is conserved.
 """
 
 import copy
-from typing import Any
 
 import numpy as np
 
 from ..._support.checks import Array
-from ..._support.compiling import inlined, kernel
+from ..._support.compiling import kernel
 from ..equation.stencils import Space
 
 
@@ -32,70 +31,28 @@ class System:
 
     def add_diffusion(self, k: int, diffusivity: Array) -> None:
         """Let the k-th unknown diffuse."""
-        _add_diffusion(diffusivity, self.space.share, self.onwards[k, k], self.back[k, k])
+        spread = np.maximum(diffusivity, 0)
+        towards = self.space.share * (spread[1:] - spread[:-1])
+        self.onwards[k, k, :-1] += spread[:-1] + towards
+        self.back[k, k, :-1] += spread[1:] - towards
 
     def factor(self) -> None:
         matrices = self.local, self.onwards, self.back
-        self.lu = _factor_any(*matrices, self.conductances, self.space.volumes)
+        size, _, sites = self.local.shape
+        self.lu = np.empty((sites, 3, size, size))
+        _factor(*matrices, self.conductances, self.space.volumes, self.lu)
 
     def solve(self, s: Array) -> None:
         """Replace b[unknown, x], given in `s`, by the solution."""
-        _solve_any(self.lu, self.space.volumes, s)
+        _solve(self.lu, self.space.volumes, s)
 
 
 @kernel
-def _add_diffusion(diffusivity: Array, share: float, onwards: Array, back: Array) -> None:
-    for i in range(len(diffusivity) - 1):
-        here, there = max(diffusivity[i], 0.0), max(diffusivity[i + 1], 0.0)
-        onwards[i] += share * there + (1 - share) * here
-        back[i] += share * here + (1 - share) * there
-
-
-@kernel
-def _factor_any(
-    local: Array, onwards: Array, back: Array, faces: Array, volumes: Array
-) -> Array:
-    """The factors [x, 3, row, column]: inverse pivots, backward weights and `onwards`."""
-    size = len(local)
-    lu = np.zeros((len(volumes), 3, size, size))
-    if size == 1:  # with the size known, the compiler unrolls the loops
-        _factor(np.intp(1), local, onwards, back, faces, volumes, lu)
-    elif size == 2:
-        _factor(np.intp(2), local, onwards, back, faces, volumes, lu)
-    elif size == 3:
-        _factor(np.intp(3), local, onwards, back, faces, volumes, lu)
-    elif size == 4:
-        _factor(np.intp(4), local, onwards, back, faces, volumes, lu)
-    else:
-        _factor(size, local, onwards, back, faces, volumes, lu)
-    return lu
-
-
-@kernel
-def _solve_any(lu: Array, volumes: Array, s: Array) -> None:
-    size = len(s)
-    if size == 1:
-        _solve(np.intp(1), lu, volumes, s)
-    elif size == 2:
-        _solve(np.intp(2), lu, volumes, s)
-    elif size == 3:
-        _solve(np.intp(3), lu, volumes, s)
-    elif size == 4:
-        _solve(np.intp(4), lu, volumes, s)
-    else:
-        _solve(size, lu, volumes, s)
-
-
-@inlined
 def _factor(
-    size: Any,
-    local: Array,
-    onwards: Array,
-    back: Array,
-    faces: Array,
-    volumes: Array,
-    lu: Array,
+    local: Array, onwards: Array, back: Array, faces: Array, volumes: Array, lu: Array
 ) -> None:
+    """Find lu[x, 3, row, column]: inverse pivots, backward weights and `onwards`."""
+    size = len(local)
     excess, carried = np.zeros((size, size)), np.zeros((size, size))
     for i in range(len(volumes)):
         face = faces[i] if i < len(faces) else 0.0
@@ -127,9 +84,10 @@ def _factor(
                 carried[p, q] = total
 
 
-@inlined
-def _solve(size: Any, lu: Array, volumes: Array, s: Array) -> None:
-    nx, held = len(volumes), np.zeros(size)
+@kernel
+def _solve(lu: Array, volumes: Array, s: Array) -> None:
+    size, nx = s.shape
+    held = np.zeros(size)
     for i in range(nx):
         for p in range(size):
             held[p] += volumes[i] * s[p, i]

@@ -10,8 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._support.checks import Array
+from ..._support.compiling import kernel
 from ..equation.change import Equation, Snapshot
-from . import blocks, feedback, tridiagonal
+from ..equation.jumps import apply
+from ..equation.stencils import row
+from . import blocks
 from .slopes import Slopes
 
 QUICK = 1.5  # 1 + τ times the rate at which an amount relaxes
@@ -31,7 +34,6 @@ class Crowding:
         self.equation, self.slopes = equation, slopes
         self.target = equation.space.share > 0
         self.first = len(equation.sites.exchange)  # the variables before it are left out
-        self.s = np.empty((len(slopes.variables) - self.first, equation.shape[1]))
         self._found_from: dict | None = None
 
     def factor(self, now: Snapshot, sites: blocks.System) -> None:
@@ -60,17 +62,15 @@ class Crowding:
     def solve(self, cells: Array, amounts: Array) -> None:
         if not (self.on_cells or self.on_amounts):
             return
-        s, sums = self.s, len(self.weights)
-        tridiagonal.weighted_sums(cells, self.weights, s[:sums])
-        s[sums:] = amounts
+        s = np.concatenate([apply(self.weights, cells), amounts])
         self.system.solve(s)
         space = self.target, self.system.conductances, self.equation.space.per_volume
         if self.on_cells:
             slopes, causes = self.on_cells
-            feedback.add_crowding(cells, self.n, slopes, causes, s, *space)
+            _add_movement(cells, self.n, slopes, causes, s, *space)
         if self.on_amounts:
             slopes, causes = self.on_amounts
-            feedback.add_crowding(amounts, self.amounts, slopes, causes, s, *space)
+            _add_movement(amounts, self.amounts, slopes, causes, s, *space)
 
     def _is_quick(self, name: str, now: Snapshot, sites: blocks.System) -> bool:
         """Whether a variable answers the cells within a step. If not, it is not stiff."""
@@ -83,9 +83,18 @@ class Crowding:
     def _add_fluxes(
         self, k: int, density: Array, weights: Array, effect: Effect | None
     ) -> None:
-        if effect:
-            onwards, back = self.system.onwards[k], self.system.back[k]
-            feedback.face_sums(density, *effect, weights, self.target, onwards, back)
+        """Add how the k-th unknown's flux answers each cause, on either side of a face.
+
+        Under target sensing a site's diffusivity moves its neighbours' cells, else its own.
+        """
+        for slope, cause in zip(*effect, strict=True) if effect else ():
+            weighted = slope * (-weights if self.target else weights)[:, None]
+            left, right = density[:, :-1], density[:, 1:]
+            left, right = (right, left) if self.target else (left, right)
+            self.system.onwards[k, cause, :-1] += np.einsum(
+                "yx,yx->x", weighted[:, :-1], left
+            )
+            self.system.back[k, cause, :-1] += np.einsum("yx,yx->x", weighted[:, 1:], right)
 
     def _effect(
         self, slopes: dict[int, Array], pulls: dict[str, Array], own: range | list[int]
@@ -102,3 +111,31 @@ class Crowding:
             return None
         stacked = np.ascontiguousarray(np.broadcast_arrays(*stiff.values()))
         return Effect(stacked, np.array(list(stiff)) - self.first)
+
+
+@kernel
+def _add_movement(
+    b: Array,
+    n: Array,
+    slopes: Array,
+    causes: Array,
+    s: Array,
+    target: bool,
+    conductances: Array,
+    per_volume: Array,
+) -> None:
+    """Add the movement of `n` when its diffusivity changes by Σₖ slopes[k] s[causes[k]]."""
+    rows, nx = n.shape
+    change, flux = np.zeros(nx), np.zeros(nx + 1)
+    shift, sign = (1, -1.0) if target else (0, 1.0)
+    for j in range(rows):
+        for k in range(len(causes)):
+            effect, cause, kept = row(slopes[k], j), s[causes[k]], 1.0 if k else 0.0
+            for i in range(nx):
+                change[i] = kept * change[i] + effect[i] * cause[i]
+        line, moved_by_left, moved_by_right = b[j], n[j, shift:], n[j, 1 - shift :]
+        for i in range(nx - 1):
+            net = change[i] * moved_by_left[i] - change[i + 1] * moved_by_right[i]
+            flux[i + 1] = sign * conductances[i] * net
+        for i in range(nx):
+            line[i] += (flux[i] - flux[i + 1]) * per_volume[i]

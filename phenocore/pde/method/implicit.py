@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 
 from ..._support.checks import Array
-from ..._support.compiling import buffer
-from ..equation import jumps
+from ..._support.compiling import buffer, kernel
+from ..equation import jumps, stencils
 from ..equation.change import Equation, Snapshot
-from . import blocks, feedback, tridiagonal
+from . import blocks, tridiagonal
 from .crowding import Crowding
 from .slopes import Slopes
 
@@ -76,7 +76,8 @@ class Movement:
             flow = equation.flow(now) if equation.flows else equation.sites.nothing
             growth = self._growth(now, tau)
             rows = max(len(motility), len(flow), len(growth))
-            self.lu = _reused(self.lu, 3, rows, equation.shape[1])
+            if rows != self.lu.shape[1]:
+                self.lu = buffer(3, rows, equation.shape[1])
             tridiagonal.factor_x(motility, flow, growth, *equation.space, tau, self.lu)
 
     def _growth(self, now: Snapshot, tau: float) -> Array:
@@ -104,45 +105,61 @@ class Local:
     amount's diffusion together with its reaction, so both may be stiff.
     """
 
-    amplification: Array  # at each site, τ times the most that a variable feeds itself
+    feedback: Array  # [variable, x]: the rate at which each feeds itself, unless steady
 
     def __init__(self, equation: Equation, slopes: Slopes) -> None:
         self.equation, self.slopes = equation, slopes
-        self.lu = self.responses = np.empty((0, 0, 0))
-        self.s = np.empty((len(slopes.variables), equation.shape[1]))
+        self.lu = buffer(3, equation.bins, equation.shape[1])
         self.lasting = [name not in equation.sites.steady for name in slopes.variables]
 
     def factor(self, now: Snapshot, sites: blocks.System, tau: float) -> None:
         equation, slopes, c = self.equation, self.slopes, now.coefficients
-        n, dy, linked = now.state[: equation.bins], equation.dy, equation.moves_in_y
-        self.tau, self.border, self.causes = tau, sites, np.array(list(slopes.local), int)
-        self.lu = _reused(self.lu, 3, *(n if linked else c.growth).shape)
-        self.responses = _reused(self.responses, len(self.causes), *n.shape)
-        spread, drift = c.phenotype_diffusion, c.phenotype_drift
-        tridiagonal.factor_y(spread, drift, c.growth, dy, tau, self.lu)
+        n, dy, self.border = now.state[: equation.bins], equation.dy, sites
+        if equation.moves_in_y:
+            spread, drift = c.phenotype_diffusion, c.phenotype_drift
+            tridiagonal.factor_y(spread, drift, c.growth, dy, tau, self.lu)
+        else:
+            self.diagonal = 1 / (1 - tau * c.growth)
         # How the cells answer each variable, and so how the sums do.
-        sums = self.s[: slopes.sums]
+        self.causes = list(slopes.local)
+        self.responses = buffer(len(self.causes), *n.shape)
         for (k, slope), response in zip(slopes.local.items(), self.responses, strict=True):
             spread, drift, growth, source = slope
-            feedback.local_response(n, spread, drift, growth, dy, response)
+            np.multiply(growth, n, out=response)
+            if not (spread is drift is equation.sites.nothing):
+                stencils.move_in_phenotype(n, spread, drift, True, dy, response)
             if "source" in equation.has:
                 response += source
-            tridiagonal.solve_y(self.lu, linked, response, slopes.weights, sums)
-            sites.local[: slopes.sums, k] -= tau * sums
-        self.amplification = 1 - np.diagonal(sites.local).T[self.lasting].min(axis=0)
+            sites.local[: slopes.sums, k] -= tau * self._solve_cells(response)
+        self.feedback = (1 - np.diagonal(sites.local).T[self.lasting]) / tau
+        self.tau = tau
         sites.factor()
 
     def solve(self, cells: Array, amounts: Array) -> Array:
         """Solve in place, and return the result's site variables."""
-        equation, s, sums = self.equation, self.s, self.slopes.sums
-        tridiagonal.solve_y(
-            self.lu, equation.moves_in_y, cells, self.slopes.weights, s[:sums]
-        )
-        s[sums:] = amounts
+        s = np.concatenate([self._solve_cells(cells), amounts])
         self.border.solve(s)
-        amounts[:] = s[sums:]
-        feedback.add_responses(cells, self.responses, self.causes, s, self.tau)
+        amounts[:] = s[self.slopes.sums :]
+        add_responses(cells, self.responses, self.tau * s[self.causes])
         return s
+
+    def _solve_cells(self, b: Array) -> Array:
+        """Solve in place at fixed site variables, and return the result's sums."""
+        if self.equation.moves_in_y:
+            tridiagonal.solve_y(self.lu, b)
+        else:
+            b *= self.diagonal
+        return jumps.apply(self.slopes.weights, b)
+
+
+@kernel
+def add_responses(b: Array, responses: Array, causes: Array) -> None:
+    """b[y, x] += Σₖ responses[k, y, x] causes[k, x]."""
+    for j in range(len(b)):
+        for k in range(len(causes)):
+            line, response, cause = b[j], responses[k, j], causes[k]
+            for i in range(len(line)):
+                line[i] += response[i] * cause[i]
 
 
 class Jumps:
@@ -176,7 +193,3 @@ class Jumps:
             for k, response in self.responses.items():
                 cells += response * variables[k]
             cells[:] = jumps.apply(self.inverses, cells)
-
-
-def _reused(array: Array, *shape: int) -> Array:
-    return array if array.shape == shape else buffer(*shape)

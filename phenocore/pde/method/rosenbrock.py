@@ -1,11 +1,11 @@
 """One step of a four-stage Rosenbrock-W method, for any system of differential equations.
 
-It is third order with any matrix in place of the Jacobian, damps stiff modes fully when
-the matrix is exact, and carries a second-order method for estimating the error. It has the
-form of ROS34PW2 (Rang and Angermann, 2005), with GAMMA lowered from 0.436 to near the least
-that is stable. That makes the error in exponential growth five times smaller, and growth is
-what limits the steps at a front. The other free coefficients minimise the fourth-order
-error terms, while keeping the method stable if the matrix is only 0.6 of the Jacobian.
+It is third order with any matrix in place of the Jacobian, and damps stiff modes fully when
+the matrix is exact. It has the form of ROS34PW2 (Rang and Angermann, 2005), with a fifth of
+the error in exponential growth. `studies/method.py` derives its coefficients.
+
+For u′ = λu the estimated error is 0.014 w³ u, with w = λh / (1 − GAMMA λh). That is zero
+for no step, however long.
 """
 
 from collections.abc import Callable
@@ -19,32 +19,37 @@ GAMMA = 0.26
 _ALPHA = np.array(
     [
         [0, 0, 0, 0],
-        [0.9531224945623312, 0, 0, 0],
-        [0.49321134194662364, 0.05678865805337637, 0, 0],
-        [-0.29793373905393744, -0.5426739565456226, 1.8406076955995603, 0],
+        [0.95, 0, 0, 0],
+        [0.4902213984185989, 0.05977860158140114, 0, 0],
+        [-0.2904011151827862, -0.555630315093721, 1.846031430276507, 0],
     ]
 )
 _GAMMA = np.array(
     [
         [GAMMA, 0, 0, 0],
-        [0.4583877199239772, GAMMA, 0, 0],
-        [-0.07932459764779012, -0.09530554143838824, GAMMA, 0],
-        [0.48965724020388074, 0.38998569132153044, -1.139642931525412, GAMMA],
+        [0.4568860103626946, GAMMA, 0, 0],
+        [-0.07503136710483105, -0.09830854713494018, GAMMA, 0],
+        [0.4817567770647639, 0.40124435018144017, -1.143001127246204, GAMMA],
     ]
 )
-_THIRD = _ALPHA[3] + _GAMMA[3]
-# The third-order weights less the second-order ones. Their size is free, and is chosen so
-# that a run's error is about rtol. For u′ = λu they estimate 0.014 (λh)³.
-_DIFFERENCE = np.array(
-    [-0.07664653796374264, 0.00759332636839202, 0.16953462614581857, -0.10048141455046793]
+# The estimated error is one sum of the stages, plus another that is solved with the matrix.
+_ESTIMATE = np.array(
+    [
+        [
+            -0.12207551493305248,
+            -0.08006970170276315,
+            0.1016638020853278,
+            0.1004814145504878,
+        ],
+        [0.1989573558254388, 0.07274064156049562, -0.2716979973859344, 0],
+    ]
 )
 
 # The same method in variables that need no product with the Jacobian.
 _INVERSE = np.linalg.inv(_GAMMA)
 _TIMES, _TIME_WEIGHTS = _ALPHA.sum(axis=1), _GAMMA.sum(axis=1)
-_POINTS = _ALPHA @ _INVERSE
-_FEEDBACK = np.ascontiguousarray(-GAMMA * _INVERSE)
-_RESULT, _ERROR = _THIRD @ _INVERSE, _DIFFERENCE @ _INVERSE
+_POINTS, _FEEDBACK = np.tril([_ALPHA @ _INVERSE, -GAMMA * _INVERSE], -1)
+_RESULT, (_PLAIN, _SOLVED) = (_ALPHA[3] + _GAMMA[3]) @ _INVERSE, _ESTIMATE @ _INVERSE
 # Weights at a fraction θ of the step solve the three conditions for second order,
 # and a fourth that takes an infinitely stiff mode to (1 − θ)³ of its size.
 _WITHIN = _INVERSE.T @ np.linalg.inv(
@@ -52,22 +57,12 @@ _WITHIN = _INVERSE.T @ np.linalg.inv(
 )
 
 
-def in_blind_spot(made: Array, foretold: Array) -> bool:
-    """Whether a step looks like 1.9 e-folds of growth, at which the estimate changes sign.
-
-    Such a step is a quarter short, yet its estimated error is zero. It is known by making
-    about twice the change that the rate at its start foretold.
-    """
-    along, size = np.vdot(made, foretold), np.vdot(foretold, foretold)
-    return bool(1.8 * size < along < 2.4 * size)
-
-
 class Rosenbrock:
     """Steps du/dt = f(t, u) for arrays u of one shape. It keeps the latest stages."""
 
     def __init__(self, *shape: int) -> None:
-        self.stages, self.point = buffer(4, *shape), buffer(*shape)
-        self._flat = self.stages.reshape(4, -1)
+        self._stages, self._point = buffer(4, *shape), buffer(*shape)
+        self._flat = self._stages.reshape(4, -1)
 
     def step(
         self,
@@ -77,60 +72,53 @@ class Rosenbrock:
         start: Array,
         change: Array,
         by_time: Array | None,
-        out: Array,
-    ) -> Array:
-        """Write the state `h` after `start` to `out`, and return its estimated error.
+    ) -> tuple[Array, Array]:
+        """The state `h` after `start`, and its estimated error.
 
         ``add_change(elapsed, u, b)`` adds f to b, and ``solve(b)`` replaces b by about
         (I − GAMMA h ∂f/∂u)⁻¹ b. At the start, `change` is f, and `by_time` is ∂f/∂t if f
         depends on t.
         """
         self.tau = tau = GAMMA * h
-        start, point = start.ravel(), self.point.ravel()
-        for k, stage in enumerate(self.stages):
-            if k == 0:
-                stage[:] = change
-            else:
-                _begin_stage(k, start, tau * _POINTS[k], _FEEDBACK[k], self._flat, point)
-                add_change(_TIMES[k] * h, self.point, stage)
+        self._start, self._stages[0] = start.ravel(), change
+        for k, stage in enumerate(self._stages):
+            if k > 0:
+                self._sum(k, tau * _POINTS[k], self._point, _FEEDBACK[k], stage)
+                add_change(_TIMES[k] * h, self._point, stage)
             if by_time is not None:
                 stage += _TIME_WEIGHTS[k] * h * by_time
             solve(stage)
-        _finish(start, tau * _RESULT, tau * _ERROR, self._flat, out.ravel(), point)
-        return self.point
+        end, errors = buffer(*start.shape), buffer(*start.shape)
+        self._sum(4, tau * _RESULT, end, tau * _SOLVED, errors)
+        solve(errors)
+        errors += (tau * _PLAIN @ self._flat).reshape(start.shape)
+        return end, errors
 
-    def within(self, start: Array, fraction: float) -> Array:
-        """The state part of the way through the latest step, which began at `start`."""
+    def within(self, fraction: float) -> Array:
+        """The state part of the way through the latest step."""
         weights = _WITHIN @ [fraction, fraction**2 / 2, 0, 1 - (1 - fraction) ** 3]
-        out, unused = np.empty_like(start), self.point.ravel()
-        _finish(start.ravel(), self.tau * weights, weights, self._flat, out.ravel(), unused)
-        return out
+        state = np.empty_like(self._point)
+        self._sum(4, self.tau * weights, state, weights, self._point)
+        return state
 
-
-@kernel
-def _begin_stage(
-    k: int, start: Array, reach: Array, feedback: Array, stages: Array, point: Array
-) -> None:
-    """point = start + reach · stages, and stages[k] = feedback · stages, before k."""
-    first, second, third, stage = stages[0], stages[min(1, k - 1)], stages[k - 1], stages[k]
-    reach0, reach1, reach2 = reach[0], reach[1] * (k > 1), reach[2] * (k > 2)
-    feed0, feed1, feed2 = feedback[0], feedback[1] * (k > 1), feedback[2] * (k > 2)
-    for i in range(len(start)):
-        one, two, three = first[i], second[i], third[i]
-        point[i] = start[i] + (reach0 * one + reach1 * two + reach2 * three)
-        stage[i] = feed0 * one + feed1 * two + feed2 * three
-
-
-@kernel
-def _finish(
-    start: Array, result: Array, error: Array, stages: Array, out: Array, wrong: Array
-) -> None:
-    """out = start + result · stages, and wrong = error · stages."""
-    result0, result1, result2, result3 = result[0], result[1], result[2], result[3]
-    error0, error1, error2, error3 = error[0], error[1], error[2], error[3]
-    for i in range(len(start)):
-        one, two, three, four = stages[0, i], stages[1, i], stages[2, i], stages[3, i]
-        out[i] = start[i] + (
-            result0 * one + result1 * two + result2 * three + result3 * four
+    def _sum(
+        self, count: int, reach: Array, state: Array, weights: Array, other: Array
+    ) -> None:
+        """state = start + reach · stages, and other = weights · stages, up to `count`."""
+        _combine(
+            self._start, self._flat, count, reach, state.ravel(), weights, other.ravel()
         )
-        wrong[i] = error0 * one + error1 * two + error2 * three + error3 * four
+
+
+@kernel
+def _combine(
+    start: Array, stages: Array, count: int, a: Array, state: Array, b: Array, other: Array
+) -> None:
+    """Stages beyond `count` have no weight, and are not read, since they may be NaN."""
+    first, second = stages[0], stages[min(1, count - 1)]
+    third, fourth = stages[min(2, count - 1)], stages[count - 1]
+    a0, a1, a2, a3, b0, b1, b2, b3 = a[0], a[1], a[2], a[3], b[0], b[1], b[2], b[3]
+    for i in range(len(start)):
+        one, two, three, four = first[i], second[i], third[i], fourth[i]
+        state[i] = start[i] + (a0 * one + a1 * two + a2 * three + a3 * four)
+        other[i] = b0 * one + b1 * two + b2 * three + b3 * four

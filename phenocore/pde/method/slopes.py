@@ -6,9 +6,7 @@ import numpy as np
 
 from ..._support.checks import Array
 from ...rules.sites import or_level
-from ..control.length import SPARSE
 from ..equation.change import Equation, Snapshot
-from ..equation.stencils import hidden_growth
 
 LONGEST_WAIT = 32  # steps between renewals
 UNCHANGED = 1e-2  # a relative change in the slopes that is too small to matter
@@ -63,17 +61,10 @@ class Slopes:
         if self.wait <= 0:
             self._renew(now, nudged)
 
-    def hidden_growth(self, now: Snapshot, change: Array) -> float:
-        """The fastest growth of anything too sparse for the error estimate to see."""
-        bins = self.equation.bins
-        parts = [(slice(bins), now.coefficients.growth)]
-        for k in range(len(now.state) - bins):
-            parts.append(
-                (slice(bins + k, bins + k + 1), self.reactions[k, self.sums + k][None])
-            )
-        return max(
-            hidden_growth(now.state[rows], change[rows], r, SPARSE) for rows, r in parts
-        )
+    @property
+    def own(self) -> Array:
+        """[amount, x], how each amount's reaction answers that amount."""
+        return np.diagonal(self.reactions, self.sums).T
 
     def _renew(self, now: Snapshot, nudged: list[tuple[dict, Array]]) -> None:
         equation, before = self.equation, now.coefficients

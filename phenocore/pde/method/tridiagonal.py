@@ -8,7 +8,7 @@ lu[3, y, x]: forward weights, scalings and backward weights. Arrays are as in `s
 import numpy as np
 
 from ..._support.checks import Array
-from ..._support.compiling import inlined, kernel
+from ..._support.compiling import kernel
 from ..equation.stencils import row
 
 
@@ -106,49 +106,17 @@ def factor_y(
 
 
 @kernel
-def solve_y(lu: Array, linked: bool, b: Array, weights: Array, sums: Array) -> None:
-    """Solve along y in place, and take the `weighted_sums` of the result.
-
-    Unless the phenotypes are `linked`, the matrix is diagonal and one pass is enough.
-    """
+def solve_y(lu: Array, b: Array) -> None:
+    """Solve along y in place."""
     rows, nx = b.shape
     carried = np.zeros(nx)
-    _clear(sums)
-    for j in range(rows if linked else 0):
-        line, up = b[j], row(lu[0], j)
+    for j in range(rows):
+        line, up = b[j], lu[0, j]
         for i in range(nx):
             line[i] = value = line[i] + carried[i]
             carried[i] = value * up[i]
     for back in range(rows):
         j = (-1 - back) % rows  # a plain falling index stops the inner loop vectorising
-        line, scale, down = b[j], row(lu[1], j), row(lu[2], j)
+        line, scale, down = b[j], lu[1, j], lu[2, j]
         for i in range(nx):
             line[i] = carried[i] = line[i] * scale[i] + down[i] * carried[i]
-        _accumulate(line, weights, j, sums)
-
-
-@kernel
-def weighted_sums(b: Array, weights: Array, sums: Array) -> None:
-    """sums[k, x] = Σ weights[k, y, x] b[y, x]. The sites may share their weights."""
-    _clear(sums)
-    for j in range(len(b)):
-        _accumulate(b[j], weights, j, sums)
-
-
-@inlined
-def _clear(sums: Array) -> None:
-    for k in range(len(sums)):
-        for i in range(sums.shape[1]):
-            sums[k, i] = 0.0
-
-
-@inlined
-def _accumulate(line: Array, weights: Array, j: int, sums: Array) -> None:
-    for k in range(len(sums)):
-        if weights.shape[2] == 1:
-            weight = weights[k, j, 0]
-            for i in range(len(line)):
-                sums[k, i] += weight * line[i]
-        else:
-            for i in range(len(line)):
-                sums[k, i] += weights[k, j, i] * line[i]

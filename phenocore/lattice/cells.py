@@ -1,0 +1,72 @@
+"""What both simulators share: the head counts, and the checks that they stay valid."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+
+from ..errors import SolverError
+from ..problem import Problem, chance_excess, require_room
+from ..rules import faults
+from ..rules.rule import Known
+from ..rules.steady import UNSOLVED, settle
+from .transitions import Counts, Transitions
+
+
+class Cells(ABC):
+    """A run of the lattice, which changes `counts` in place."""
+
+    ceiling = 1e15  # more cells than this at a site are taken for blow-up
+    stats: dict[str, Any]
+
+    def __init__(
+        self,
+        transitions: Transitions,
+        counts: Counts,
+        rng: np.random.Generator,
+        problem: Problem,
+    ) -> None:
+        self.transitions, self.counts, self.rng = transitions, counts, rng
+        self.fields = list(problem.fields.values())
+        self.t = self.rules_time = 0.0  # the rules last saw the second
+        self._checked = 0  # how many overfilled steps there had been at the last check
+        if problem._overfull and self._beyond_chance():
+            require_room(problem)
+
+    @abstractmethod
+    def carry_on(self, output: float) -> bool:
+        """Carry out some events, up to `output` at most. False if a rate is invalid."""
+
+    def advance(self, output: float) -> None:
+        if not self.carry_on(output):
+            negative = "degradation is negative. On the lattice it must be 0 or more"
+            raise SolverError(self.t, self._fault(self.counts) or negative)
+        if self.counts.max() > self.ceiling:
+            raise SolverError(
+                self.t,
+                f"the population blows up (over {self.ceiling:.0e} at a site). Make "
+                "growth fall at high density, or stop earlier",
+            )
+        overfilled = self.stats["overfilled"]
+        due = overfilled > (1 if self.transitions.rules.timed else 2) * self._checked
+        self._checked = overfilled if due else self._checked
+        if overfilled and (due or self.t == output) and (cause := self._beyond_chance()):
+            raise SolverError(self.t, cause)
+
+    def at(self, time: float) -> Known:
+        """What the rules read now, if they are told this `time`."""
+        sites = self.transitions.sites
+        known = settle(sites, self.transitions.observe(self.counts, time, self.fields))
+        if UNSOLVED in known or sites.lacks_a_total(known):
+            raise SolverError(self.t, faults.in_any(sites.rules, known) or "")
+        return known
+
+    def _beyond_chance(self) -> str | None:
+        """What is wrong, beyond the overfilling that chance can explain."""
+        room = min(self.transitions.size, self.counts.sum(axis=1).max() + 1)
+        return self._fault(self.counts / chance_excess(room))
+
+    def _fault(self, counts: np.ndarray) -> str | None:
+        sites = self.transitions.sites
+        known = self.transitions.observe(counts, self.rules_time, self.fields)
+        return faults.in_any(sites.rules, settle(sites, known))

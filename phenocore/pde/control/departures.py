@@ -1,0 +1,140 @@
+"""The judge of changes that are too small for the tolerance to see.
+
+Near a steady state everything that happens is smaller than rtol. Steps would grow without
+limit, and a long implicit step erases a departure, even one that should become a pattern.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..._support.checks import Array
+from ..._support.compiling import kernel
+from ...rules.probing import threshold
+from .step import ORDER, Judge, Scales, Step
+
+# With this much error allowed, a departure grows or decays by about E_FOLDS × rtol^(1/3)
+# in a step.
+SHARE, E_FOLDS = 0.15, 3.0
+SMALL = 1e-2  # a part of a change that is less than this fraction of it could be hidden
+ROUND_OFF = 1e-13  # of the state: the least noise
+ROUGH = 0.1  # of the bend: far more error than anything smooth gives
+BINDING = 0.05  # of the allowed error: more than this holds the next step back
+RISE, FALL = 1.5, 0.7  # of the noise, in a step
+STIFF = 0.02  # the weight of errors that die away at once, and so do not add up
+SIZE, CHANGE, BEND, ERROR = range(4)  # the sums that are taken
+
+
+class Departures(Judge):
+    """Keeps "a small departure from a steady state" right, relative to the departure.
+
+    No one knows where that state is, so the error ε is set against the step's change Δ.
+    At a turning point, the bend B stands in: that is Δ, less what the last step foretold.
+    With z = E_FOLDS rtol^(1/3),
+
+        Σ|ε| ≤ SHARE rtol^(2/3) max(Σ|Δ|, Σ|B| / 2z) + noise Σu.
+
+    A large slow change can hide a faint quick one. So this must hold for each quantity, for
+    the mix of phenotypes, and in each of their `_views`. The part of ε that dies away
+    within a step has only the weight `STIFF`.
+
+    The noise is learned: it rises while `ROUGH` errors hold the steps back, then falls.
+    Where a rule is not smooth, ε is as large as Δ in any step. So a threshold raises the
+    noise to rtol, and a kink in time to rtol times the distance that has been travelled.
+    """
+
+    def __init__(self, scales: Scales, rtol: float) -> None:
+        super().__init__(scales, rtol)
+        self.z, self.share = E_FOLDS * rtol ** (1 / ORDER), SHARE * rtol ** (2 / ORDER)
+        # For each quantity, and then for the mix.
+        self.noise = np.full(len(scales.floors) + 1, ROUND_OFF)
+        self.travelled = np.zeros_like(self.noise)
+
+    def error(self, step: Step) -> float:
+        ratios, rough, self._moved = self._judge(step, step.errors)
+        if ratios.max() > 1 / 2:  # or else it is not worth the solve
+            step.relax(lasting := step.errors.copy())
+            ratios = np.minimum(ratios, self._judge(step, lasting)[0] + STIFF * ratios)
+        ends = step.start.known, step.end.known
+        if ratios.max() > 1 and threshold(step.equation.rules, *ends):
+            self.noise = np.maximum(self.noise, self.rtol)
+            ratios = self._judge(step, step.errors)[0]
+        self._chasing_noise = rough * ratios > BINDING
+        return float(ratios.max())
+
+    def keep(self, step: Step) -> None:
+        self.noise = np.maximum(
+            self.noise * np.where(self._chasing_noise, RISE, FALL), ROUND_OFF
+        )
+        self.travelled += self._moved
+
+    def _judge(self, step: Step, errors: Array) -> Array:
+        """Rows like `noise`: the worst ratio, if it is rough, and the relative change."""
+        equation, found = step.equation, np.zeros((3, len(self.noise)))
+        arrays = step.start.state, step.end.state, step.earlier, errors
+        present = np.flatnonzero(step.after.max(axis=1) > self.scales.floors).tolist()
+        parts = {k: [array[equation.quantities[k]] for array in arrays] for k in present}
+        # A mix can be unstable only if cells feel something that depends on it.
+        if equation.rules.made_by_some and equation.bins > 1 and 0 in parts:
+            parts[-1] = _less_common_growth(*parts[0])
+        restless = step.h * step.feedback.max(axis=0) > self.z
+        for k, (before, after, earlier, wrong) in parts.items():
+            sums = np.zeros((2, 4, restless.size))
+            _add_by_site(before, after, earlier, wrong, step.stretch, sums)
+            noise = self.noise[k] + self.rtol * self.travelled[k] * (not step.smooth)
+            views = self._views(sums, restless, noise)
+            found[:2, k] = max((self._ratio(*view) for view in views), default=0)
+            found[2, k] = sums[0, CHANGE].sum() / (sums[0, SIZE].sum() + 1e-300)
+        return found
+
+    def _ratio(self, sums: list[float], ignored: float) -> tuple[float, bool]:
+        allowed = self.share * max(sums[CHANGE], sums[BEND] / (2 * self.z)) + ignored
+        return sums[ERROR] / (allowed + 1e-300), sums[ERROR] > ROUGH * sums[BEND]
+
+    def _views(
+        self, sums: Array, restless: Array, noise: float
+    ) -> Iterator[tuple[list, float]]:
+        """Ways to add up sums[plain or uneven, kind, x], each with the error to ignore."""
+        plain, (whole, ripple) = sums[0], sums.sum(axis=2).tolist()
+        # All the sites, unless one changes enough to be well judged as part of the bulk.
+        if plain[CHANGE].max() <= SMALL * plain[SIZE].max():
+            yield whole, noise * whole[SIZE]
+        # What is uneven, if all sites change nearly alike. It may err by a share of its
+        # height, and by the round-off in the change that they share.
+        if ripple[CHANGE] <= SMALL * whole[CHANGE]:
+            height = self.share * self.z * ripple[SIZE] / 2
+            yield ripple, noise * whole[SIZE] + height + 1e-10 * whole[CHANGE]
+        # Quiet sites where something feeds itself faster than a step can follow.
+        if restless.any():
+            quiet = plain @ (restless & (plain[CHANGE] <= SMALL / 10 * plain[SIZE]))
+            yield quiet.tolist(), noise * quiet[SIZE]
+
+
+def _less_common_growth(before: Array, *others: Array) -> list[Array]:
+    """Three states and an error, with only the part of each that alters the mix."""
+    mix = before / (before.sum(axis=0) + 1e-300)
+    after, earlier, errors = (values - mix * values.sum(axis=0) for values in others)
+    return [before, before + after, before + earlier, errors]
+
+
+@kernel
+def _add_by_site(
+    before: Array, after: Array, earlier: Array, errors: Array, stretch: float, sums: Array
+) -> None:
+    """Add up sizes over the rows: plainly, and then as departures from each row's mean."""
+    rows, nx = before.shape
+    signed = np.zeros((4, nx))
+    for j in range(rows):
+        for i in range(nx):
+            signed[SIZE, i] = max(before[j, i], after[j, i])
+            signed[CHANGE, i] = after[j, i] - before[j, i]
+            signed[BEND, i] = signed[CHANGE, i] - stretch * (before[j, i] - earlier[j, i])
+            signed[ERROR, i] = errors[j, i]
+        for kind in range(4):
+            values, plain, uneven, mean = signed[kind], sums[0, kind], sums[1, kind], 0.0
+            for i in range(nx):
+                mean += values[i]
+            mean /= nx
+            for i in range(nx):
+                plain[i] += abs(values[i])
+                uneven[i] += abs(values[i] - mean)

@@ -1,0 +1,77 @@
+"""What every judge is shown, and the one shape that all of them have.
+
+A *quantity* is the cells, or one amount that evolves. Its *size* at a site is ρ, or that
+amount. Arrays of sizes are indexed [quantity, x].
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._support.checks import Array
+from ..equation.change import Equation, Snapshot
+
+ORDER = 3  # the estimated error of a step goes as its length to this power
+# A quantity is followed down to a fraction of the highest that it has been: very far if
+# it could grow back from a remnant, and less far if it can only be supplied.
+REMNANT_FLOOR, SUPPLIED_FLOOR = 1e-100, 1e-3
+# Nor is it followed until it is this fraction of the largest start, or of 1 if there is
+# none. Otherwise the far tail of a bell-shaped dose would cost thousands of steps.
+UNBORN = 1e-30
+DEPTH = 1e-30  # of the present peak, down to which a remnant is followed
+INSTANT = 1e-9  # of the run: a step in which nothing can be said to last
+
+
+class Step(NamedTuple):
+    """A step that has been taken, but not yet kept."""
+
+    equation: Equation
+    h: float
+    start: Snapshot
+    end: Snapshot
+    errors: Array  # estimated, and shaped like a state
+    before: Array  # the sizes at the start
+    after: Array  # and at the end
+    change: Array  # the rate of change at the start
+    earlier: Array  # the state at which the step before began
+    stretch: float  # this step's length, over that one's
+    growth: dict[int, tuple[Array, Array]]  # at both ends, of what could regrow
+    feedback: Array  # [variable, x]: how fast each site variable feeds itself
+    relax: Callable[[Array], None]  # removes from an error what dies away within a step
+    overfilled: float  # how far the end was over capacity, before that was put right
+    overdrawn: float  # and how far an amount was below zero
+    smooth: bool  # whether the rules are smooth in time
+
+
+class Judge:
+    """Measures a step's error in one norm."""
+
+    def __init__(self, scales: "Scales", rtol: float) -> None:
+        self.scales, self.rtol = scales, rtol
+
+    def error(self, step: Step) -> float:
+        """The error over what is allowed. `Length` supposes that it goes as h³."""
+        raise NotImplementedError
+
+    def keep(self, step: Step) -> None:
+        """Hear that the step which was last judged has been kept."""
+
+
+class Scales:
+    """What a run has seen of each quantity, and the `floors` below which it is nothing."""
+
+    def __init__(self, sizes: Array, regrows: list[bool], end: float) -> None:
+        self.regrowing, self.instant = np.flatnonzero(regrows).tolist(), INSTANT * end
+        self.first = self.highest = sizes.max(axis=1)
+        self._least = np.where(self.first > 0, 1e-280, UNBORN * (self.first.max() or 1))
+        self._fractions = np.where(regrows, REMNANT_FLOOR, SUPPLIED_FLOOR)
+        self.see(sizes)
+
+    def see(self, sizes: Array) -> None:
+        self.highest = np.maximum(self.highest, sizes.max(axis=1))
+        self.floors = self._fractions * self.highest + self._least
+
+    def depth(self, quantity: int, entries: Array) -> float:
+        """The least of a quantity's `entries` that is followed as a remnant."""
+        return max(DEPTH * entries.max(), self.floors[quantity])
