@@ -51,7 +51,7 @@ class Lost:
         fast = np.minimum(early, late) < -self.most / h
         if self.largest[k] > -np.inf or fast.any() or old[new == 0].any():
             sinks = (fast & (old <= depth) | (new == 0) & (old < UNDERFLOW)) & (new < old)
-            for j in np.flatnonzero((sinks | (marks > -np.inf)).any(axis=1)):
+            for j in np.flatnonzero((sinks | (marks > -np.inf)).any(axis=1)).tolist():
                 first, last = (rate[min(j, len(rate) - 1)] for rate in (early, late))
                 _renew(marks[j], sinks[j], old[j], new[j], first, last, h)
                 if moves:
