@@ -16,6 +16,7 @@ from .step import ORDER, Judge, Scales, Step
 # With this much error allowed, a departure grows or decays by about E_FOLDS × rtol^(1/3)
 # in a step.
 SHARE, E_FOLDS = 0.15, 3.0
+FURTHEST = 300.0  # times a step's change: the most that z times a departure is taken to be
 SMALL = 1e-2  # a part of a change that is less than this fraction of it could be hidden
 ROUND_OFF = 1e-13  # of the state: the least noise
 ROUGH = 0.1  # of the bend: far more error than anything smooth gives
@@ -28,11 +29,11 @@ SIZE, CHANGE, BEND, ERROR = range(4)  # the sums that are taken
 class Departures(Judge):
     """Keeps "a small departure from a steady state" right, relative to the departure.
 
-    No one knows where that state is, so the error ε is set against the step's change Δ.
-    At a turning point, the bend B stands in: that is Δ, less what the last step foretold.
-    With z = E_FOLDS rtol^(1/3),
+    No one knows where that state is. But let Δ = Σ|change| in a step, and let the bend B be
+    the same sum less what the last step foretold. Then Aitken's estimate of the departure
+    is Δ²/B, up to `FURTHEST`. At a turning point, B stands in. With z = E_FOLDS rtol^(1/3),
 
-        Σ|ε| ≤ SHARE rtol^(2/3) max(Σ|Δ|, Σ|B| / 2z) + noise Σu.
+        Σ|ε| ≤ SHARE rtol^(2/3) max(z Δ²/B, Δ, B / 2z) + noise Σu.
 
     A large slow change can hide a faint quick one. So this must hold for each quantity, for
     the mix of phenotypes, and in each of their `_views`. The part of ε that dies away
@@ -91,8 +92,10 @@ class Departures(Judge):
         return found
 
     def _ratio(self, sums: list[float], ignored: float) -> tuple[float, bool]:
-        allowed = self.share * max(sums[CHANGE], sums[BEND] / (2 * self.z)) + ignored
-        return sums[ERROR] / (allowed + 1e-300), sums[ERROR] > ROUGH * sums[BEND]
+        _, change, bend, error = sums
+        departure = change * min(self.z * change / (bend + 1e-300), FURTHEST)
+        allowed = self.share * max(departure, change, bend / (2 * self.z)) + ignored
+        return error / (allowed + 1e-300), error > ROUGH * bend
 
     def _views(
         self, sums: Array, restless: Array, noise: float
