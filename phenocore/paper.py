@@ -2,7 +2,7 @@
 
 It shows where the published numbers come from, and is the benchmark's baseline. It is
 slow, and it departs from the derived equation in three ways: the term in x is always
-that of midpoint sensing, the limiter takes the downwind side, and Dᵖ stands outside its
+that of midpoint sensing, the limiter is not Koren's, and Dᵖ stands outside its
 second difference. For your own work use `phenocore.solve`.
 """
 

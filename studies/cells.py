@@ -80,17 +80,49 @@ def pushed_fronts() -> Table:
 
 def haptotaxis() -> Table:
     problem = run_tagged("own-model", "explorer")[0]["haptotaxis"](strength=3)
-    yield ["run", "front"]
-    for size, method, count in [(200, "exact", 12), (10**6, "steps", 2)]:
+    levels = [0.5, 0.1]
+
+    def fronts(run: pc.Solution) -> list[float]:
+        return [run.front_position(level=level)[0] for level in levels]
+
+    yield ["run", *(f"front at {level} of the peak" for level in levels)]
+    for size, method, count in [(200, "exact", 24), (10**6, "steps", 2)]:
         options = {"cells_per_site": size, "method": method}
-        runs = (
+        runs = [
             pc.simulate(problem, 15, seed=FIRST_SEED + k, **options) for k in range(count)
-        )
-        yield [
-            f"K = {size:,}, {count} runs",
-            _mean([run.front_position()[0] for run in runs]),
         ]
-    yield ["equation", f"{pc.solve(problem, 15).front_position()[0]:.2f}"]
+        each = np.transpose([fronts(run) for run in runs])
+        yield [f"K = {size:,}, {count} runs", *map(_mean, each)]
+        if method == "exact":
+            n = np.mean([run.n for run in runs], axis=0)
+            mean = pc.Solution(problem.grid, runs[0].t, n, runs[0].e, {})
+            yield ["their mean profile", *(f"{x:.2f}" for x in fronts(mean))]
+    yield ["equation", *(f"{x:.2f}" for x in fronts(pc.solve(problem, 15)))]
+
+
+def border() -> Table:
+    attack = run_tagged("cells-and-continuum", "study")[0]["with_turnover"]
+    grid, times = pc.Grid((0, 30), dx=0.5, dy=0.02), [10, 40]
+    start = {"n0": lambda x, y: 2 * (x < 15) * (y < 0.3), "e0": lambda x: x > 15}
+    net = pc.examples.t_cells(0.5, grid=grid, **start)
+    problems = [pc.Problem(attack(grid).model, grid, **start), net]
+
+    def speed(run: pc.Solution) -> float:
+        """The tumour is full, so the amount that is lost measures the ground."""
+        return (run.e[0] - run.e[1]).sum() * grid.dx / np.ptp(times)
+
+    yield ["K", "births and deaths", "net growth"]
+    for size in [8, 16, 32, 128]:
+        options, seeds = (
+            {"cells_per_site": size, "method": "exact"},
+            FIRST_SEED + np.arange(40),
+        )
+        speeds = (
+            [speed(pc.simulate(problem, times, seed=seed, **options)) for seed in seeds]
+            for problem in problems
+        )
+        yield [str(size), *map(_mean, speeds)]
+    yield ["equation", *(f"{speed(pc.solve(p, times)):.2f}" for p in problems)]
 
 
 def _mean(values: list[float]) -> str:

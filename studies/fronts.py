@@ -1,10 +1,14 @@
 """Speeds and thresholds of the PDE, on finer grids and over longer times."""
 
+from functools import partial
+from unittest.mock import patch
+
 import numpy as np
 from scipy.optimize import bisect, brentq
 
 import phenocore as pc
 from benchmarks.common import Table
+from phenocore.rules.terms import Rules
 from tests.chapters import run_tagged
 
 
@@ -64,3 +68,36 @@ def printed_scheme() -> Table:
     front = solution.front_position()[0]
     vigour = np.interp([0, front], solution.x, solution.mean_phenotype()[0])
     yield ["0.5", *(f"{number:.2f}" for number in (front, *vigour))]
+
+
+def mended_limiters() -> Table:
+    """In fixed steps of Heun's method, since a half-mended limiter can stall RK45."""
+    problem, step = pc.examples.t_cells(0.5, grid=sites(16, 0.1, 0.02)), 0.0025
+    change = partial(pc.paper._change, Rules(problem.model), problem.grid)
+    yield ["limiter", "front"]
+    for name, upwind, behind in [
+        ("as printed", False, False),
+        ("side mended", True, False),
+        ("difference mended", False, True),
+        ("both mended", True, True),
+    ]:
+        limiter = partial(_face_values, upwind=upwind, behind=behind)
+        n, e = problem.n0, problem.e0[:, None]
+        with patch.object(pc.paper, "_face_values", limiter), np.errstate(over="ignore"):
+            for _ in range(round(50 / step)):
+                dn, de = change(n, e)
+                later_dn, later_de = change(n + step * dn, e + step * de)
+                n, e = n + step / 2 * (dn + later_dn), e + step / 2 * (de + later_de)
+        end = pc.Solution(problem.grid, [50], n[None], e.T, {})
+        yield [name, f"{end.front_position()[0]:.1f}"]
+
+
+def _face_values(n: np.ndarray, _: np.ndarray, upwind: bool, behind: bool) -> np.ndarray:
+    """The printed limiter for a positive drift, with either of its departures mended."""
+    order = np.s_[:, ::-1] if upwind else np.s_[:]
+    n = n[order]
+    across = np.diff(n)
+    before = np.pad(across[:, :-1], ((0, 0), (1, 0)))
+    ratio = np.divide(across, before, out=np.zeros_like(across), where=before != 0)
+    phi = np.clip(np.minimum(2 * ratio, (1 + 2 * ratio) / 3), 0, 2)
+    return (n[:, :-1] + phi * (before if behind else across) / 2)[order]
