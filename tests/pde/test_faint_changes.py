@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from random_delicate import near_steady_problem
 from scipy.integrate import solve_ivp
 
 import phenocore as pc
@@ -215,3 +216,9 @@ def test_a_colony_comes_to_rest_beside_a_threshold(level, motility):
 
     smooth = run(lambda c: (1 + np.tanh((c - level) / 1e-4)) / 2)
     assert run(lambda c: c > level, max_steps=2000) == pytest.approx(smooth, rel=3e-3)
+
+
+def test_a_lightly_damped_oscillation_is_not_taken_for_noise():
+    """It decays by about 16 e-folds in a unit of time. Long steps would make it ring."""
+    run = pc.solve(near_steady_problem(63)[0], np.linspace(1, 3, 41))
+    assert np.abs(run.n - 1).max() < 1e-10
