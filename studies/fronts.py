@@ -89,7 +89,7 @@ def mended_limiters() -> Table:
                 later_dn, later_de = change(n + step * dn, e + step * de)
                 n, e = n + step / 2 * (dn + later_dn), e + step / 2 * (de + later_de)
         end = pc.Solution(problem.grid, [50], n[None], e.T, {})
-        yield [name, f"{end.front_position()[0]:.1f}"]
+        yield [name, f"{end.front_position()[0]:.2f}"]
 
 
 def _face_values(n: np.ndarray, _: np.ndarray, upwind: bool, behind: bool) -> np.ndarray:
