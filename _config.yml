@@ -1,4 +1,4 @@
-title: phenocore
+title: Phenotype-structured cell migration
 author: the phenocore contributors
 copyright: "2026"
 only_build_toc_files: true
@@ -38,6 +38,7 @@ sphinx:
     default_role: literal
     html_context: { default_mode: auto }
     html_css_files: [book.css]
+    html_js_files: [book.js]
     html_static_path: [book/_static]
     html_theme_options:
       navbar_persistent: [] # otherwise the menu button on phones does nothing

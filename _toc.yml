@@ -31,12 +31,15 @@ parts:
       - file: book/cell-cycle
       - file: book/outcomes
       - file: book/inference
+      - file: book/fitting
       - file: book/conclusion
   - caption: Reference
     chapters:
+      - file: book/paper-figures
       - file: book/reproducing
       - file: book/differences
       - file: book/long-runs
+      - file: book/glossary
       - file: book/notation
       - file: book/api
       - file: book/performance

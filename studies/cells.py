@@ -1,5 +1,7 @@
 """The individual-based model, on other lattices and with more runs."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import stats
 
@@ -105,13 +107,19 @@ def border() -> Table:
     grid, times = pc.Grid((0, 30), dx=0.5, dy=0.02), [10, 40]
     start = {"n0": lambda x, y: 2 * (x < 15) * (y < 0.3), "e0": lambda x: x > 15}
     net = pc.examples.t_cells(0.5, grid=grid, **start)
-    problems = [pc.Problem(attack(grid).model, grid, **start), net]
+    full = pc.Problem(attack(grid).model, grid, **start)
+
+    def uncounted(size: float) -> pc.Problem:
+        def division(y: np.ndarray, rho: np.ndarray, e: np.ndarray) -> np.ndarray:
+            return 10 * y * (1 - rho - e + 1 / size)
+
+        return replace(full, model=replace(full.model, division=division))
 
     def speed(run: pc.Solution) -> float:
         """The tumour is full, so the amount that is lost measures the ground."""
         return (run.e[0] - run.e[1]).sum() * grid.dx / np.ptp(times)
 
-    yield ["K", "births and deaths", "net growth"]
+    yield ["K", "births and deaths", "net growth", "not counting itself"]
     for size in [8, 16, 32, 128]:
         options, seeds = (
             {"cells_per_site": size, "method": "exact"},
@@ -119,10 +127,10 @@ def border() -> Table:
         )
         speeds = (
             [speed(pc.simulate(problem, times, seed=seed, **options)) for seed in seeds]
-            for problem in problems
+            for problem in (full, net, uncounted(size))
         )
         yield [str(size), *map(_mean, speeds)]
-    yield ["equation", *(f"{speed(pc.solve(p, times)):.2f}" for p in problems)]
+    yield ["equation", *(f"{speed(pc.solve(p, times)):.2f}" for p in (full, net, full))]
 
 
 def _mean(values: list[float]) -> str:
@@ -154,17 +162,11 @@ def repeated_fits() -> Table:
 
 
 def coverage() -> Table:
-    chapter, found = run_tagged("inference", "study")[0], []
-    experiment, quick_fitter = chapter["experiment"], chapter["quick_fitter"]
-    fit = quick_fitter("cell", chapter["density"])
+    chapter, found = run_tagged("fitting", "study")[0], []
+    fit = chapter["quick_fitter"]()
     for first in FIRST_SEED + 1000 + 50 * np.arange(100):
-        estimate, errors, _ = fit(experiment("cell", first))
-        refit = quick_fitter("cell", chapter["density"], about=estimate)
-        dishes = (
-            experiment("cell", first + k, scales=estimate, count=1) for k in range(1, 41)
-        )
-        again = np.array([refit(dish)[0] for dish in dishes])
-        bias, spread = again.mean(axis=0) - estimate, again.std(axis=0, ddof=1) / 2
+        estimate, errors, _ = fit(chapter["experiment"](first))
+        bias, spread = chapter["bootstrap"](estimate, first + np.arange(1, 41))
         found.append(
             [abs(estimate - 1) < 1.96 * errors, abs(estimate - bias - 1) < 2 * spread]
         )

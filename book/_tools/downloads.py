@@ -1,8 +1,10 @@
 """The notebook behind a page's download button, which must read and run on its own."""
 
+import base64
 import copy
 import re
 from functools import cache
+from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +15,7 @@ from pybtex.style.formatting.plain import Style
 
 import plain
 from contents import ROOT
-from references import CAPTION
+from references import CAPTION, SCHEMATIC
 
 CITED = re.compile(r"\(references\.bib#(\w+)\)")
 # What a chapter may import that the package does not need, and pip's name for it.
@@ -86,6 +88,18 @@ def without_explorer(output: NotebookNode) -> NotebookNode:
     return v4.new_output("display_data", {"text/markdown": note})
 
 
+def with_its_picture(text: str, names: plain.Names) -> str:
+    """A schematic goes inside the cell, since the notebook has no folder beside it."""
+    if not (found := SCHEMATIC.fullmatch(text)):
+        return text
+    alt, name, caption = found.groups()
+    data = base64.b64encode((ROOT / "book" / "schematics" / f"{name}.png").read_bytes())
+    image = (
+        f'<img alt="{escape(alt)}" width="600" src="data:image/png;base64,{data.decode()}">'
+    )
+    return f"{image}\n\n{plain.caption(caption, names.labels[f'fig-{name}'])}"
+
+
 def standalone(app: Any, name: str) -> NotebookNode:
     notebook, names = copy.deepcopy(app.chapters[name]), names_on_the_site(app.env)
     code, cited, figure = "", set(), None
@@ -98,6 +112,7 @@ def standalone(app: Any, name: str) -> NotebookNode:
             cited |= set(CITED.findall(cell.source))
             if cell.source.startswith(CAPTION):
                 cell.source = plain.caption(cell.source, names.labels[figure.name])
+            cell.source = with_its_picture(cell.source, names)
             cell.source = plain.markdown(cell.source, names)
 
     options = app.config.html_theme_options

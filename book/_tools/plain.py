@@ -11,6 +11,7 @@ from references import CAPTION
 EQUATION = re.compile(r"^\$\$ \((eq-[\w-]+)\)$", re.MULTILINE)
 EXERCISE = re.compile(r"^:::\{exercise\}\n:label: (\S+)\n(.*?)\n:::$", re.M | re.S)
 SOLUTION = re.compile(r"^:::\{solution\} (\S+)\n:class: dropdown\n(.*?)\n:::$", re.M | re.S)
+RESULT = re.compile(r"^:::\{admonition\} (.+?)\n:class: result\n(.*?)\n:::$", re.M | re.S)
 ROLE = re.compile(r"\{(?:eq|ref)\}`([\w-]+)`")
 LINK = re.compile(r"\[([^][]+)\]\(([\w-]+\.(?:ipynb|md|bib)|(?=#))#?([\w-]*)\)")
 
@@ -47,6 +48,7 @@ def markdown(text: str, names: Names) -> str:
     text = EQUATION.sub(lambda found: f"\\tag{{{labels[found[1]].strip('()')}}}\n$$", text)
     text = EXERCISE.sub(lambda found: f"**{labels[found[1]]}.** {found[2]}", text)
     text = SOLUTION.sub(solution, text)
+    text = RESULT.sub(r"---\n\n**\1**\n\n\2\n\n---", text)
     text = ROLE.sub(lambda found: labels[found[1]], text)
     return LINK.sub(link, text)
 

@@ -31,6 +31,15 @@ def add_repository(app: Any, config: Any) -> None:
     options["launch_buttons"] = binder if address else {}
 
 
+def without_thebe(app: Any, config: Any) -> None:
+    """Jupyter Book always loads Thebe, which runs cells on a server that we do not have.
+
+    Its script is otherwise put on each page twice, which is an error.
+    """
+    for listeners in app.events.listeners.values():
+        listeners[:] = [one for one in listeners if "thebe" not in one.handler.__module__]
+
+
 def run_chapters(app: Any) -> None:
     try:
         notebooks = with_outputs(listed(".ipynb"))
@@ -55,6 +64,7 @@ def write_downloads(app: Any, error: Exception | None) -> None:
 
 def setup(app: Any) -> dict[str, bool]:
     app.connect("config-inited", add_repository)
+    app.connect("config-inited", without_thebe)
     app.connect("builder-inited", run_chapters)
     app.connect("source-read", give_outputs, priority=0)  # before references.py edits it
     app.connect("build-finished", write_downloads)

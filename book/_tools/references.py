@@ -25,6 +25,11 @@ ROLES = {
     r"\[([^][]+)\]\([\w-]+\.ipynb#(eq-[\w-]+)\)": r"\1 {eq}`\2`",
 }
 CAPTION = "**Figure.** "
+# A cell with a picture's alt text, its name and its caption.
+SCHEMATIC = re.compile(
+    rf"!\[(.+)\]\(schematics/([\w-]+)\.png\)\n\n{re.escape(CAPTION)}(.+)", re.S
+)
+FIGURE = r":::{figure} schematics/\2.png\n:name: fig-\2\n:alt: \1\n:width: 600px\n\n\3\n:::"
 
 
 @dataclass
@@ -40,12 +45,23 @@ def with_roles(text: str) -> str:
     return text
 
 
+def prompts(code: str) -> dict[str, str]:
+    """A folded cell is labelled by the comment on its first line."""
+    words = code.splitlines()[0].removeprefix("# ")
+    return {
+        f"code_prompt_{verb.lower()}": f"{verb} code: {words}" for verb in ("Show", "Hide")
+    }
+
+
 def for_the_site(chapter: str) -> str:
-    """A notebook's JSON, with roles for its links and each caption on its figure."""
+    """A notebook's JSON, with roles for links, captions on figures and labels on folds."""
     notebook, cells = json.loads(chapter), []
     for cell in notebook["cells"]:
+        source, about = "".join(cell["source"]), cell["metadata"]
+        if "hide-input" in about.get("tags", []):
+            about["mystnb"] = prompts(source) | about.get("mystnb", {})
         if cell["cell_type"] == "markdown":
-            cell["source"] = text = with_roles("".join(cell["source"]))
+            cell["source"] = text = SCHEMATIC.sub(FIGURE, with_roles(source))
             if text.startswith(CAPTION):
                 figure = cells[-1]["metadata"]["mystnb"]["figure"]
                 figure["caption"] = text.removeprefix(CAPTION)

@@ -1,4 +1,4 @@
-"""Run chapters, all by default, and store the outputs and figures that tests compare."""
+"""Draw the schematics. Run chapters, all by default, and store what the tests compare."""
 
 import base64
 import io
@@ -10,6 +10,7 @@ import nbformat
 
 import kernels
 import running
+import schematics
 import thumbnails
 from contents import listed
 from kernels import ChapterError
@@ -35,7 +36,19 @@ def refresh(path: Path) -> str:
     return "stored"
 
 
+def redraw(name: str) -> None:
+    """Keep a schematic, unless the one that is kept still looks the same."""
+    path, new = schematics.FOLDER / f"{name}.png", schematics.picture(name)
+    if not path.exists() or thumbnails.changed_pixels(
+        *map(thumbnails.thumbnail, (path, new))
+    ):
+        path.parent.mkdir(exist_ok=True)
+        path.write_bytes(new.getvalue())
+
+
 if __name__ == "__main__":
+    for name in schematics.DRAWINGS:
+        redraw(name)
     chapters = [*map(Path, sys.argv[1:])] or listed(".ipynb")
     try:
         running.run_all({path.name: partial(refresh, path) for path in chapters})

@@ -8,7 +8,7 @@ from typing import Any
 from .._support import checks as check
 from . import static
 from .controls import Control
-from .panel import panels
+from .panel import NAMES, panels
 from .svg import Drawing, draw
 
 
@@ -28,9 +28,11 @@ class Explorer:
     controls
         The values that each parameter can take. Numbers get a slider, and others a menu.
     labels
-        Text to show in place of a parameter's name.
+        Text to show in place of a parameter's name. The keys ``"y"`` and ``"e"`` name a
+        solution's phenotype and its environment.
     start
-        The value at which a control starts, if not its first.
+        The value at which a control starts, if not its first. The key ``"t"`` gives the
+        time to show first, if not the last.
 
     Examples
     --------
@@ -52,9 +54,12 @@ class Explorer:
         if not callable(function):
             raise TypeError("function must be callable, with one keyword for each control.")
         listed, labels, start = check.lists("controls", controls), labels or {}, start or {}
-        if unknown := (set(labels) | set(start)) - set(listed):
+        if unknown := ((set(labels) - set(NAMES)) | (set(start) - {"t"})) - set(listed):
             raise ValueError(f"labels or start names {sorted(unknown)}; controls does not.")
         self._function, self._controls = function, []
+        self._names = NAMES | {key: labels[key] for key in set(labels) - set(listed)}
+        timed = "t" in start and "t" not in listed
+        self._time = check.number("start['t']", start["t"]) if timed else None
         for name, values in listed.items():
             if name in start and start[name] not in values:
                 raise ValueError(f"start[{name!r}] must be one of {values}.")
@@ -85,7 +90,8 @@ class Explorer:
 
     def _draw(self, positions: Iterable[int]) -> Drawing:
         chosen = zip(self._controls, positions, strict=True)
-        return draw(panels(self._function(**{c.name: c.values[k] for c, k in chosen})))
+        result = self._function(**{c.name: c.values[k] for c, k in chosen})
+        return draw(panels(result, self._names), self._time)
 
     def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
         if os.environ.get("PHENOCORE_STATIC") or not importlib.util.find_spec("ipywidgets"):

@@ -49,9 +49,9 @@ def widget(controls: list[Control], draw: Callable[[Iterable[int]], Drawing]) ->
             drawing, message = None, escape(f"{type(error).__name__}: {error}")
             picture.value = f'<p role="alert" style="color:#d33">{message}</p>'
         else:
-            at_end, last = time.value == time.max, len(drawing.times) - 1
-            time.max = play.max = last
-            time.value = last if at_end else time.value
+            first, at_end = time.max == 0, time.value == time.max
+            time.max = play.max = len(drawing.times) - 1
+            time.value = drawing.opening if first else time.max if at_end else time.value
             show()
         row.layout.display = None if drawing and len(drawing.times) > 1 else "none"
 

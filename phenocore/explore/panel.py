@@ -11,6 +11,7 @@ from .._support import checks as check
 from ..solution import Solution
 
 BANDS = 10  # more phenotype bins than this are merged, to keep pages light
+NAMES = {"y": "phenotype", "e": "environment"}  # in a solution's legend
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,8 @@ class Panel:
         Labels of the curves to draw as points.
     ylim
         The vertical range, if it should not follow the data.
+    edges
+        Places along x at which to rule a faint upright line, as between sites.
     """
 
     x: ArrayLike
@@ -42,6 +45,7 @@ class Panel:
     title: str = ""
     dots: Collection[str] = ()
     ylim: tuple[float, float] | None = None
+    edges: Collection[float] = ()
 
     def __post_init__(self) -> None:
         x = check.real_array("x", self.x)
@@ -64,12 +68,13 @@ class Stack(Panel):
 
     y_range: tuple[float, float] = (0, 1)
     shades: tuple[float, ...] = ()  # each band's place in that range, from 0 to 1
+    names: tuple[str, str] = ("", "")  # of the phenotype and the environment
 
 
-def panels(result: Any) -> list[Panel]:
+def panels(result: Any, names: Mapping[str, str] = NAMES) -> list[Panel]:
     """What an explorer's function returned, as panels that share their times."""
     items = result if isinstance(result, list | tuple) else [result]
-    found = [panel for item in items for panel in _expanded(item)]
+    found = [panel for item in items for panel in _expanded(item, names)]
     if not found or not all(isinstance(item, Panel) for item in found):
         raise TypeError("function must return a Solution, a Panel or a list of them.")
     if len({np.size(panel.t) for panel in found if panel.t is not None}) > 1:
@@ -77,18 +82,18 @@ def panels(result: Any) -> list[Panel]:
     return found
 
 
-def _expanded(item: Any) -> list[Any]:
+def _expanded(item: Any, names: Mapping[str, str]) -> list[Any]:
     """A solution becomes a stack, and a panel for each field, which has its own units."""
     if not isinstance(item, Solution):
         return [item]
-    stack = _stack(item)
+    stack = _stack(item, names)
     return [stack] + [
         Panel(item.x, {name: values}, t=item.t, xlabel=stack.xlabel, ylabel=name)
         for name, values in item.fields.items()
     ]
 
 
-def _stack(solution: Solution) -> Stack:
+def _stack(solution: Solution, names: Mapping[str, str]) -> Stack:
     groups = np.array_split(solution.n, min(BANDS, solution.y.size), axis=2)
     tops = np.cumsum([group.sum(axis=2) * solution.grid.dy for group in groups], axis=0)
     curves = {str(k): top for k, top in enumerate(tops)}
@@ -103,4 +108,5 @@ def _stack(solution: Solution) -> Stack:
         xlabel=xlabel,
         y_range=solution.grid.y_range,
         shades=shades,
+        names=(names["y"], names["e"]),
     )

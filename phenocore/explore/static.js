@@ -36,7 +36,8 @@ root.addEventListener("keydown", (event) => {
 time?.addEventListener("input", pause);
 play?.addEventListener("click", () => {
   if (timer) return pause();
-  if (time.value === time.max) time.value = 0;
+  // From the opening frame, as from the last, the reader wants the whole film.
+  if ([time.max, time.defaultValue].includes(time.value)) time.value = 0;
   show();
   play.textContent = "Pause";
   timer = setInterval(() => {

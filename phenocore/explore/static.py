@@ -23,9 +23,8 @@ def page(controls: list[Control], draw: Callable[[Iterable[int]], Drawing]) -> s
 
     rows = "".join(map(_control, controls))
     if len(first.times) > 1:
-        slider = _slider(
-            len(first.times), len(first.times) - 1, first.times[-1], "data-time"
-        )
+        frame = first.opening
+        slider = _slider(len(first.times), frame, first.times[frame], "data-time")
         play = '<button type="button" style="min-height:2.2em;min-width:5em">Play</button>'
         rows += f"{_ROW}{_NAME.format('time, t')}{slider}</label>{play}"
     data = {
@@ -43,7 +42,7 @@ def page(controls: list[Control], draw: Callable[[Iterable[int]], Drawing]) -> s
         '<div class="phenocore-explorer tex2jax_ignore mathjax_ignore" role="group" '
         'aria-label="Explorer">'
         f'<div style="max-width:560px;font-size:15px;margin-bottom:.8em">{rows}</div>'
-        f"<div data-picture>{first.html(-1)}</div>"
+        f"<div data-picture>{first.html(first.opening)}</div>"
         f"<script>{{const data={text};\n{script}}}</script></div>"
     )
 

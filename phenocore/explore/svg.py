@@ -12,6 +12,7 @@ from .._support.checks import Array
 from .panel import Panel, Stack
 
 LEFT, RIGHT, TOP, BOTTOM = 120, 770, 20, 420  # the axes, in a picture of 800 by 510
+RIM = 10  # drawn beyond the axes, so that a dot on one is whole
 COLOURS = ("#1f77b4", "#e06c00", "#1b9e77", "#cc5599", "#8c6bb1", "#888888")
 
 
@@ -22,16 +23,23 @@ class Drawing:
     parts: list[str]
     paths: list[list[str]]
     times: list[str]
+    opening: int  # the frame to show first
 
     def html(self, frame: int) -> str:
         paths = [*self.paths[frame], ""]
         return "".join(part + path for part, path in zip(self.parts, paths, strict=True))
 
 
-def draw(panels: list[Panel]) -> Drawing:
-    """Lay the panels side by side, or one above another on a narrow screen."""
+def draw(panels: list[Panel], first: float | None = None) -> Drawing:
+    """Lay the panels side by side, or one above another on a narrow screen.
+
+    They open at the time nearest to `first`, or else at their last.
+    """
     timed = [np.atleast_1d(panel.t) for panel in panels if panel.t is not None]
-    times = [f"{time:.4g}" for time in timed[0]] if timed else [""]
+    times = [_number(time, 4) for time in timed[0]] if timed else [""]
+    opening = len(times) - 1
+    if timed and first is not None:
+        opening = int(np.abs(timed[0] - first).argmin())
     parts, paths = ['<div style="display:flex;flex-wrap:wrap;gap:8px">'], []
     for panel in panels:
         before, frames = _panel(panel, len(times))
@@ -39,7 +47,8 @@ def draw(panels: list[Panel]) -> Drawing:
         parts.append("</svg></svg></div>")
         paths.append(frames)
     parts[-1] += "</div>"
-    return Drawing(parts, [list(frame) for frame in zip(*paths, strict=True)], times)
+    by_time = [list(frame) for frame in zip(*paths, strict=True)]
+    return Drawing(parts, by_time, times, opening)
 
 
 def _panel(panel: Panel, count: int) -> tuple[str, list[str]]:
@@ -51,7 +60,8 @@ def _panel(panel: Panel, count: int) -> tuple[str, list[str]]:
     everything = np.array(list(curves.values()))
     low, high = _range(everything[np.isfinite(everything)])
     margin = 0.05 * (high - low)
-    xlim, ylim = _range(x), panel.ylim or (low - margin * (low != 0), high + margin)
+    xlim = _range(np.append(x, list(panel.edges)))
+    ylim = panel.ylim or (low - margin * (low != 0), high + margin)
     if isinstance(panel, Stack):
         ylim = (0, ylim[1])
 
@@ -63,11 +73,13 @@ def _panel(panel: Panel, count: int) -> tuple[str, list[str]]:
         return BOTTOM - (BOTTOM - TOP) * heights
 
     axes = f'<path d="M{LEFT} {TOP}V{BOTTOM}H{RIGHT}" fill="none" stroke="currentColor"/>'
+    for edge in across(np.array(list(panel.edges))):
+        axes += f'<path d="M{edge:.0f} {TOP}V{BOTTOM}" stroke="#888" stroke-width="2"/>'
     for tick in _ticks(*xlim):
-        axes += _text(across(tick), BOTTOM + 34, f"{tick:g}")
+        axes += _text(across(tick), BOTTOM + 34, _number(tick))
         axes += f'<path d="M{across(tick):.0f} {BOTTOM}v8" stroke="currentColor"/>'
     for tick in _ticks(*ylim):
-        axes += _text(LEFT - 12, down(tick) + 9, f"{tick:.3g}", 'text-anchor="end"')
+        axes += _text(LEFT - 12, down(tick) + 9, _number(tick), 'text-anchor="end"')
         axes += f'<path d="M{LEFT} {down(tick):.0f}H{RIGHT}" stroke="#8884"/>'
     axes += _text((LEFT + RIGHT) / 2, BOTTOM + 76, panel.xlabel)
     axes += _text(-(TOP + BOTTOM) / 2, 26, panel.ylabel, 'transform="rotate(-90)"')
@@ -80,7 +92,7 @@ def _panel(panel: Panel, count: int) -> tuple[str, list[str]]:
         )
         for k in range(count)
     ]
-    box = f"{LEFT - 6} {TOP - 6} {RIGHT - LEFT + 12} {BOTTOM - TOP + 9}"
+    box = f"{LEFT - RIM} {TOP - RIM} {RIGHT - LEFT + 2 * RIM} {BOTTOM - TOP + 2 * RIM}"
     clip = 'x="{}" y="{}" width="{}" height="{}"'.format(*box.split())
     described = escape(f"{panel.title or 'Graph'}: {panel.ylabel} against {panel.xlabel}")
     before = (
@@ -110,10 +122,11 @@ def _styles(panel: Panel) -> tuple[dict[str, tuple[str, str]], str]:
         for label, shade in zip(bands[::-1], shades[::-1], strict=True):
             styles[label] = ("area", f'fill="{to_hex(shade)}"')
         ramp = "".join(tint("█", to_hex(shade)) for shade in shades)
-        key = entry(f"phenotype {panel.y_range[0]:g} {ramp} {panel.y_range[1]:g}")
+        (low, high), (trait, around) = panel.y_range, map(escape, panel.names)
+        key = entry(f"{trait} {low:g} {ramp} {high:g}")
         if "environment" in panel.curves:
             styles["environment"] = ("line", 'stroke="#888" stroke-dasharray="12 10"')
-            key += entry(tint("- -", "#888") + " environment")
+            key += entry(tint("- -", "#888") + f" {around}")
         return styles, key
     size = np.clip(550 / np.size(panel.x), 11, 18)  # fewer dots have room to be larger
     for k, label in enumerate(panel.curves):
@@ -153,6 +166,11 @@ def _ticks(low: float, high: float) -> Array:
     return np.where(abs(ticks) < slack, 0, ticks)[
         (ticks >= low - slack) & (ticks <= high + slack)
     ]
+
+
+def _number(value: float, digits: int = 6) -> str:
+    """Rounded to so many digits, and written out in full up to a million."""
+    return f"{float(f'{value:.{digits}g}'):g}"
 
 
 def _text(x: float | Array, y: float | Array, text: str, extra: str = "") -> str:

@@ -42,8 +42,7 @@ def open_page(browser):
         page.problems = problems = []
         inside = ("http://127.0.0.1:", "file:", "data:", "blob:")
         page.on("request", lambda r: r.url.startswith(inside) or problems.append(r.url))
-        # The theme declares THEBE_JS_URL twice, and never uses it here.
-        page.on("pageerror", lambda e: "THEBE_JS_URL" in str(e) or problems.append(str(e)))
+        page.on("pageerror", lambda e: problems.append(str(e)))
         page.on("console", lambda m: m.type == "error" and problems.append(m.text))
         page.on("response", lambda r: r.status >= 400 and problems.append(r.url))
         return page

@@ -36,6 +36,10 @@ NAMES = plain.Names(
             "[0, 1] and [a site](https://a.org/b.md)",
         ),
         (":::{exercise}\n:label: ex-a\nWhy?\n:::", "**Exercise 2.4.** Why?"),
+        (
+            ":::{admonition} The speed\n:class: result\nIt is 2.\n:::",
+            "---\n\n**The speed**\n\nIt is 2.\n\n---",
+        ),
     ],
 )
 def test_myst_becomes_plain_markdown(myst, markdown):
@@ -68,6 +72,7 @@ def prose(notebook):
 
 def test_nothing_in_it_needs_myst_or_another_file(chapter):
     text = prose(chapter[2])
+    assert all(source == "data:" for source in re.findall(r'src="(.{5})', text))
     assert not re.findall(r":::|\{\w+\}`|\b(?:eq|ex|fig)-\w+", text)
     assert all(link.startswith("https://") for link in re.findall(r"\]\((.*?)\)", text))
 

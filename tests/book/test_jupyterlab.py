@@ -87,7 +87,7 @@ def test_a_live_explorer_solves_again_when_its_controls_move(in_the_lab):
     assert page.locator(".phenocore-explorer").count() == 0
 
     for move in (
-        lambda: page.locator(".widget-dropdown select").select_option("ecm"),
+        lambda: page.locator(".widget-dropdown select").select_option("space"),
         lambda: page.locator(".noUi-handle").first.press("ArrowRight"),
         lambda: page.locator(".noUi-handle").last.press("ArrowLeft"),
     ):
@@ -108,11 +108,12 @@ def test_a_download_reads_and_runs_alone_in_plain_jupyterlab(lab, open_page, fol
 
     text = file.read_text(encoding="utf-8")
     figures, solutions = (
-        notebook.locator(".jp-RenderedImage img"),
+        notebook.locator(".jp-RenderedImage img, .jp-RenderedMarkdown img"),
         notebook.locator("details"),
     )
     assert notebook.locator("mjx-labels").count() == text.count("\\tag{") > 0
     assert figures.count() == text.count("**Fig. ") > 0
+    assert all(figures.evaluate_all("all => all.map(image => image.naturalWidth)"))
     assert solutions.count() == text.count("<summary>") > 0
     assert solutions.locator("p:visible").count() == 0
     solutions.first.locator("summary").click()

@@ -74,6 +74,19 @@ def test_what_the_site_folds_jupyterlab_folds_too(name):
         assert bool(folded) == cell.metadata.get("jupyter", {}).get("source_hidden", False)
 
 
+@every_notebook
+def test_a_folded_cell_opens_with_the_comment_that_labels_it(name):
+    for cell in code_cells(name):
+        if "hide-input" in cell.metadata.get("tags", []):
+            assert re.match(r"# [A-Z]", cell.source), cell.id
+
+
+@every_notebook
+def test_readers_are_shown_numbers_and_not_the_verdicts_of_tests(name):
+    shown = printed(code_cells(name)).replace("converged: True", "")  # a fit's own report
+    assert not re.findall(r".*\b(?:True|False)\b.*", shown)
+
+
 @pytest.mark.skipif(not (ROOT / ".git").exists(), reason="needs a clone")
 def test_every_committed_notebook_is_in_the_contents():
     command = ["git", "-c", "safe.directory=*", "ls-files", "book/*.ipynb"]
@@ -94,7 +107,8 @@ def test_our_numbers_in_the_comparison_are_those_that_the_chapters_print():
     rows = [line.split("|") for line in table.splitlines() if line.startswith("|")][2:]
     chapters = 3 * ["range-expansion"] + 3 * ["go-or-grow"] + 2 * ["t-cells"]
     for row, name in zip(rows[:-1], chapters, strict=True):
-        shown_in = name if name == "range-expansion" else "differences"
+        # That one panel of the paper's needs its own scheme, and not only its equation.
+        shown_in = "differences" if "T cells 0.5" in row[1] else "paper-figures"
         for converged, chapter in ((row[4], shown_in), (row[5], name)):
             shown = re.findall(r"\d+\.\d+", printed(code_cells(chapter)))
             # The page promises that the chapters' default tolerance is good to 0.1.

@@ -12,6 +12,9 @@ from phenocore.explore import Explorer, Panel
 PAGES = [*NOTEBOOKS, *PLAIN_PAGES]
 LAPTOP = {"viewport": {"width": 1366, "height": 768}}
 PHONE = {"viewport": {"width": 375, "height": 700}, "has_touch": True, "is_mobile": True}
+MARKED_IF_CUT_OFF = """[...document.querySelectorAll("div.math > mjx-container")].every(
+    e => e.scrollWidth > e.clientWidth + 1
+        === e.parentElement.hasAttribute("data-scrolls"))"""
 
 
 def wait_for_maths(page):
@@ -53,6 +56,8 @@ def test_the_page_is_whole(page, site, folder, name):
             assert target.is_file(), link
             if anchor := unquote(urlparse(link).fragment):
                 assert f'id="{anchor}"' in target.read_text(encoding="utf-8"), link
+    assert "Show code cell" not in page.locator("article").first.inner_text()
+    expect(page.locator(".logo__title")).to_have_text("Phenotype-structured cell migration")
     assert page.problems == []
 
 
@@ -93,11 +98,12 @@ def test_every_control_changes_its_picture_and_no_other(page, site, name):
             assert changed == [other == k for other in range(len(before))]
         if name == "travelling-waves":  # its wave stands still, so there is no time
             continue
+        explorer.locator("[data-time]").press("End")
+        explorer.locator("[data-time]").press("ArrowLeft")
         before = state()
         explorer.get_by_role("button", name="Play").click()
-        expect(explorer.locator("[data-time]")).to_have_value(
-            explorer.locator("[data-time]").get_attribute("max")
-        )
+        clock = explorer.locator("[data-time]")
+        expect(clock).to_have_value(clock.get_attribute("max"), timeout=60_000)
         assert state()[k] != before[k]
     assert page.url == address and page.problems == []
 
@@ -108,11 +114,12 @@ def assert_fits_a_phone(page):
     assert article.evaluate("a => a.scrollWidth - a.clientWidth") <= 1
 
 
-def test_at_the_width_of_a_phone_nothing_overflows(page):
+def test_at_the_width_of_a_phone_all_fits_or_says_that_it_scrolls(page):
     page.set_viewport_size(PHONE["viewport"])
     try:
         page.wait_for_function("document.getAnimations().length === 0")
         assert_fits_a_phone(page)
+        page.wait_for_function(MARKED_IF_CUT_OFF)
     finally:
         page.set_viewport_size(LAPTOP["viewport"])
 
@@ -131,11 +138,12 @@ def test_on_a_phone_sliders_take_a_tap_and_the_menu_opens(open_page, site, chapt
     expect(link).to_be_in_viewport()
 
 
-def test_the_first_editions_addresses_still_work(folder):
+def test_the_addresses_of_earlier_editions_still_work(folder):
     names = """api bibliography boundaries cells-and-continuum coarse-graining go-or-grow
         index individual-cells inference invasion-speed limits master-equation notation
         numerical-method outcomes own-model performance range-expansion reproducing
-        t-cells"""
+        t-cells cell-cycle conclusion differences introduction long-runs spheroid
+        travelling-waves treatment"""
     for name in names.split():
         assert (folder / "book" / f"{name}.html").is_file()
 

@@ -98,3 +98,39 @@ def test_each_field_gets_a_panel():
     run = pc.solve(pc.Problem(model, pc.Grid((0, 2), dx=1, dy=1), 1), [1, 2])
     _, drug = panels(run)
     assert drug.ylabel == "drug" and drug.curves["drug"][:, 0] == pytest.approx([3, 6])
+
+
+def film(a):
+    return Panel([0, 1], {"a": [[0, 0], [0, a], [0, 2 * a]]}, t=[0, 5, 10])
+
+
+@pytest.mark.parametrize(("start", "frame"), [({}, 2), ({"t": 6}, 1), ({"t": -1}, 0)])
+def test_both_forms_open_at_the_nearest_time(start, frame):
+    explorer = Explorer(film, {"a": [1, 2]}, start=start)
+    picture = svg.draw([film(1)]).html(frame)
+    assert f"<div data-picture>{picture}</div>" in explorer.to_html()
+    assert explorer.widget().children[-1].value == picture
+
+
+def test_a_control_named_t_keeps_its_start():
+    explorer = Explorer(lambda t: film(t), {"t": [1, 5]}, start={"t": 5})
+    assert explorer.widget().children[-1].value == svg.draw([film(5)]).html(2)
+
+
+def test_the_legend_of_a_solution_takes_names():
+    level = pc.solve(pc.Problem(pc.Model(), pc.Grid((0, 2), dx=1, dy=0.5), 1, 1), 0)
+    html = Explorer(
+        lambda a: level, {"a": [1]}, labels={"y": "<grip", "e": "gel"}
+    ).to_html()
+    assert "&lt;grip 0" in html and " gel<" in html and " environment" not in html
+
+
+def test_ticks_are_written_out_and_tell_close_values_apart():
+    for low, high, tick in [(0, 6500, "4000"), (1, 1.004, "1.002")]:
+        assert f">{tick}</text>" in svg.draw([Panel([0, 1], {"a": [low, high]})]).html(0)
+
+
+def test_edges_are_ruled_and_widen_the_axis():
+    html = svg.draw([Panel([0.5, 1.5], {"a": [0, 1]}, edges=[0, 1, 2])]).html(0)
+    for place in (svg.LEFT, (svg.LEFT + svg.RIGHT) // 2, svg.RIGHT):
+        assert f'M{place} {svg.TOP}V{svg.BOTTOM}" stroke="#888"' in html
