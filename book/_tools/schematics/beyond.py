@@ -26,7 +26,7 @@ def resistance() -> Sheet:
     return s
 
 
-def spheroid() -> Sheet:
+def hypoxia() -> Sheet:
     s = Sheet(7.4)
     for x, y in packed(-3.5, 3.5, -3.5, 3.5, 0.5):
         if (radius := np.hypot(x, y)) < 3.1:
@@ -61,4 +61,4 @@ def cycle() -> Sheet:
     return s
 
 
-DRAWINGS = [resistance, spheroid, cycle]
+DRAWINGS = [resistance, hypoxia, cycle]
