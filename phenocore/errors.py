@@ -1,5 +1,7 @@
 """The error of a run that cannot finish."""
 
+from ._support.checks import when
+
 
 class SolverError(RuntimeError):
     """A run could not reach its last output time.
@@ -17,4 +19,4 @@ class SolverError(RuntimeError):
         self.time, self.cause = time, cause
 
     def __str__(self) -> str:
-        return f"The run stopped at t = {self.time:.6g}: {self.cause}."
+        return f"The run stopped at t = {when(self.time)}: {self.cause}."

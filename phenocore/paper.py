@@ -17,6 +17,7 @@ from ._support.checks import Array
 from .errors import SolverError
 from .grid import Grid
 from .problem import Problem, require_room
+from .rules.clock import Clock
 from .rules.rule import Known
 from .rules.terms import Rules
 from .running.outputs import march
@@ -56,7 +57,7 @@ def solve(
     """
     check.instance("problem", problem, Problem)
     require_room(problem)
-    t, grid = check.output_times(times), problem.grid
+    clock, grid = Clock(problem.t0, times), problem.grid
     rules = Rules(problem.model)
     extra = [f"field {name!r}" for name in rules.fields]
     extra += [rule.name for rule in rules.all if rule.name not in _TERMS]
@@ -68,10 +69,10 @@ def solve(
         "rtol": check.positive("rtol", rtol),
         "atol": check.positive("atol", atol),
     }
-    deadline = Deadline(t[-1], lambda: likely_slip(problem, "or use pc.solve"))
-    start = partial(_Run, problem, rules, t[-1], tolerances)
+    deadline = Deadline(clock.end, lambda: likely_slip(problem, "or use pc.solve"))
+    start = partial(_Run, problem, rules, clock.end, tolerances)
     settings = {"method": "paper", **tolerances}
-    return march("paper.solve", problem, t, settings, start, progress, deadline)
+    return march("paper.solve", problem, clock, settings, start, progress, deadline)
 
 
 class _Run:

@@ -51,7 +51,7 @@ def stacked(
     ax.stackplot(solution.x, layers, colors=shades, linewidth=0, antialiased=False)
     if solution.e.any():
         ax.plot(solution.x, solution.e[k], "--", color="grey", label="environment")
-    ax.set(title=f"t = {solution.t[k]:g}", ylim=(0, None))
+    ax.set(title=f"t = {check.when(solution.t[k])}", ylim=(0, None))
     if solution.fields:
         # Fields have units of their own, so they span the axes whatever the density.
         style: dict[str, Any] = {
@@ -89,7 +89,7 @@ def heatmap(
     image = ax.imshow(
         solution.n[k].T, origin="lower", aspect="auto", extent=extent, **style
     )
-    ax.set_title(f"t = {solution.t[k]:g}")
+    ax.set_title(f"t = {check.when(solution.t[k])}")
     if colorbar:
         ax.figure.colorbar(image, ax=ax, label="density, n")
     return ax
@@ -143,9 +143,12 @@ def _moment(solution: Solution, time: float | None) -> int:
     if time is None:
         return -1
     k = int(np.abs(solution.t - check.number("time", time)).argmin())
-    if not np.isclose(solution.t[k], time, atol=0):
+    # A time may be copied as it is shown, or be the zero of a range that starts below it.
+    slack = 1e-5 * min(abs(time), check.LATE) + 1e-15 * abs(solution.t[0])
+    if abs(solution.t[k] - time) > slack:
         raise ValueError(
-            f"time={time:g} is not in solution.t. The nearest is {solution.t[k]:g}."
+            f"time={check.when(time)} is not in solution.t. The nearest is "
+            f"{check.when(solution.t[k])}."
         )
     return k
 

@@ -32,19 +32,22 @@ class Problem:
     model, grid
         The rules, and the cells in space and phenotype on which they act.
     n0
-        Cell density at t = 0: a number, an array of shape ``grid.shape``, or a
+        Cell density at the start: a number, an array of shape ``grid.shape``, or a
         function of ``(x, y)``. The attribute holds its values at the cell centres. An
         array may be over capacity by as much as a lattice run can leave it. Then
         `simulate` goes on from it, and `solve` refuses it.
     e0
-        Environment at t = 0: a number, an array along x, or a function of ``x``.
+        Environment at the start: a number, an array along x, or a function of ``x``.
     fields
         The start of any of the model's fields, by name, given like `e0`. The others
         start at 0. A steady field is solved for, and the attribute holds its solution.
     breaks
         Times at which a rule jumps. No step crosses one. Jumps are also looked for, and
         a dose is always found if it lasts a thousandth of the run, or a hundredth of the
-        next output time. Declare shorter ones.
+        next output time. Declare shorter ones. Those outside a run have no effect on it.
+    t0
+        The time of the start: any finite number. Rules, `breaks` and output times are all
+        on this clock, and no output time may lie before it.
 
     Examples
     --------
@@ -61,6 +64,7 @@ class Problem:
     e0: Array
     fields: dict[str, Array]
     breaks: tuple[float, ...]
+    t0: float
     # For each start that was a function: its values, and the function or why that is lost.
     # It is a field, and so an argument, for the sake of `dataclasses.replace`.
     _made: dict[str, tuple[Array, Any]]
@@ -76,12 +80,14 @@ class Problem:
         fields: Mapping[str, Start] | None = None,
         breaks: ArrayLike = (),
         *,
+        t0: float = 0,
         _made: Mapping[str, tuple[Array, Any]] | None = None,
     ) -> None:
         check.instance("model", model, Model)
         check.instance("grid", grid, Grid)
         rules, given = Rules(model), check.fields(fields, model.fields)
-        _require_to_fit(rules, grid)
+        t0 = check.number("t0", t0)
+        _require_to_fit(rules, grid, t0)
         x, y = np.meshgrid(grid.x, grid.y, indexing="ij")
         n, e = _start("n0", n0, x=x, y=y), _start("e0", e0, x=grid.x)
         starts = {
@@ -95,20 +101,21 @@ class Problem:
                 f"write taxis={{{next(iter(model.fields))!r}: ...}}."
             )
         times = check.real_array("breaks", breaks).ravel()
-        if not np.isfinite(times).all() or (times < 0).any():
-            raise ValueError("breaks must be finite and not negative: runs start at t = 0.")
+        if not np.isfinite(times).all():
+            raise ValueError("breaks must be finite.")
 
         sites = Sites(rules, grid)
         # An array may be a state of the lattice, which chance can overfill.
         counted = not callable(n0) and np.ndim(n0) > 0
         with np.errstate(all="ignore"):
-            known, overfull = _checked(sites, n, e, starts, counted)
-            probes = [*probing.TIMES, *(times * (1 + 1e-9)).tolist()]
+            known, overfull = _checked(sites, t0, n, e, starts, counted)
+            elapsed = np.append(probing.TIMES, (times[times >= t0] - t0) * (1 + 1e-9))
+            probes = (t0 + elapsed).tolist()
             if grid.shape[0] > 1 and (cause := probing.not_local(rules, known, probes)):
                 raise ValueError(f"{cause}.")
         starts |= {name: _start(name, known[name][0], x=grid.x) for name in sites.steady}
         vars(self).update(model=model, grid=grid, n0=n, e0=e, fields=starts)
-        vars(self).update(breaks=tuple(np.unique(times).tolist()))
+        vars(self).update(breaks=tuple(np.unique(times).tolist()), t0=t0)
         made, values = {}, {"n0": n, "e0": e} | starts
         for name, start in {"n0": n0, "e0": e0, **given}.items():
             if callable(start) and name not in sites.steady:
@@ -138,7 +145,9 @@ class Problem:
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"fields": {}, "breaks": (), "_overfull": None} | state)
+        vars(self).update(
+            {"fields": {}, "breaks": (), "t0": 0.0, "_overfull": None} | state
+        )
         made = vars(self)["_made"] = {}
         if "_made" not in state:
             made["n0"] = self.n0, "(if it had one) was dropped when it was pickled"
@@ -150,6 +159,7 @@ class Problem:
     def __repr__(self) -> str:
         starts = {"rho": self.n0.sum(axis=1) * self.grid.dy, "e": self.e0} | self.fields
         peaks = ", ".join(f"{k} up to {values.max():.3g}" for k, values in starts.items())
+        peaks += f", at t0 = {check.when(self.t0)}" * bool(self.t0)
         return f"Problem(\n    {self.model},\n    {self.grid},\n    start: {peaks},\n)"
 
 
@@ -165,12 +175,12 @@ def require_room(problem: Problem) -> None:
 
 
 def _checked(
-    sites: Sites, n: Array, e: Array, fields: dict[str, Array], counted: bool
+    sites: Sites, t0: float, n: Array, e: Array, fields: dict[str, Array], counted: bool
 ) -> tuple[Known, str | None]:
     """What the rules read at the start, and what to say if chance has overfilled it."""
 
     def thinned(by: float) -> Known:
-        return settle(sites, sites.read(0, n.T / by, [e / by, *fields.values()]))
+        return settle(sites, sites.read(t0, n.T / by, [e / by, *fields.values()]))
 
     if not (cause := faults.in_any(sites.rules, known := thinned(1))):
         return known, None
@@ -180,7 +190,7 @@ def _checked(
     return known, message
 
 
-def _require_to_fit(rules: Rules, grid: Grid) -> None:
+def _require_to_fit(rules: Rules, grid: Grid, t0: float) -> None:
     """Refuse rules that cannot be used on this grid."""
     for name, (lower, _) in rules.walls.items():
         if lower is not None and face_areas(grid)[0] == 0:
@@ -191,8 +201,7 @@ def _require_to_fit(rules: Rules, grid: Grid) -> None:
     nx, ny = grid.shape
     for rule in filter(None, (rules["switching"], rules["offspring"])):
         shared = (
-            probing.tabulate(rule, {"y": grid.y[:1], "to": grid.y[:1], "t": 0.0})
-            is not None
+            probing.tabulate(rule, {"y": grid.y[:1], "to": grid.y[:1], "t": t0}) is not None
         )
         check.memory(
             f"{rule.name} among {ny:,} bins" + f" at each of {nx:,} sites" * (not shared),

@@ -153,7 +153,8 @@ class Solution:
         peak = self.rho.max(axis=1)
         reached = used & (peak > 0) & (self.rho[:, -1] * margin >= level * peak)
         if reached.any():
-            return f"The front has reached the far wall by t = {self.t[reached][0]:g}."
+            first = check.when(self.t[reached][0])
+            return f"The front has reached the far wall by t = {first}."
         return None
 
     def _warn_if_left_behind(self, level: float, used: np.ndarray, parting: float) -> None:
@@ -193,7 +194,7 @@ class Solution:
         vars(self).update({"fields": {}} | state)  # older pickles have none
 
     def __repr__(self) -> str:
-        times = f"{self.t[0]:g}" + f" to {self.t[-1]:g}" * (self.t.size > 1)
+        times = check.when(self.t[0]) + f" to {check.when(self.t[-1])}" * (self.t.size > 1)
         settings = "".join(f", {key}={value!r}" for key, value in self.settings.items())
         settings += f", fields={list(self.fields)}" * bool(self.fields)
         return f"Solution(t = {times}, n[t, x, y] of shape {self.n.shape}{settings})"

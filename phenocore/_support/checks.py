@@ -17,6 +17,7 @@ Array = NDArray[np.float64]
 # The environment variables that set limits, with their defaults.
 MEMORY, HOURS = ("PHENOCORE_MEMORY_GB", 4.0), ("PHENOCORE_MAX_HOURS", 100.0)
 POINT_BYTES = 500  # for each combination in a sweep
+LATE = 1000  # a time beyond this may owe its first digits to t0 alone
 
 
 def warn(message: str) -> None:
@@ -25,6 +26,11 @@ def warn(message: str) -> None:
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("phenocore."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, RuntimeWarning, level)
+
+
+def when(t: float, digits: int = 6) -> str:
+    """A time as it is shown: to so many `digits`, or to a thousandth if it is late."""
+    return f"{t:.{digits}g}" if abs(t) < LATE else f"{round(t, 3):.15g}"
 
 
 def number(name: str, value: Any) -> float:
@@ -133,13 +139,16 @@ def real_array(name: str, value: Any) -> Array:
     return array
 
 
-def output_times(times: ArrayLike) -> Array:
-    """Return `times` as a new increasing array that starts at or after zero."""
+def output_times(times: ArrayLike, t0: float, name: str = "times") -> Array:
+    """Return `times` as a new increasing array that starts at or after `t0`."""
     t = np.atleast_1d(real_array("times", times)).copy()
     if t.ndim != 1 or t.size == 0:
         raise ValueError("times must be a number or a flat, non-empty list, like [0, 10].")
-    if not np.isfinite(t).all() or t.min() < 0:
-        raise ValueError("times must be finite and not negative: runs start at t = 0.")
+    if not np.isfinite(t).all() or t.min() < t0:
+        early = "before t0" if t0 else "negative"
+        raise ValueError(
+            f"{name} must be finite and not {early}: the problem starts at t = {t0!r}."
+        )
     if (np.diff(t) <= 0).any():
         raise ValueError("times must be sorted and distinct: pass np.unique(times).")
     return t

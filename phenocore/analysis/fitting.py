@@ -124,6 +124,7 @@ def fit(
     def trial(*values: float, **limit: int) -> tuple[Solution, Array]:
         problem = make_problem(**dict(zip(names, values, strict=True)))
         check.instance("What make_problem returns", problem, Problem)
+        check.output_times(times, problem.t0, "t")
         solution = solve(problem, times, rtol=rtol, progress=False, **limit)
         fitted = _at(problem, observe(solution) if observe else solution.rho, x)[rows]
         if fitted.shape != data.shape:
@@ -246,6 +247,4 @@ def _observations(
         raise ValueError(
             "rho needs more finite values than parameters, and NaN for the rest."
         )
-    if t.min() < 0:
-        raise ValueError("t must not be negative: count time from the problem's start.")
     return t, x, data

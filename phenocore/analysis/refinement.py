@@ -133,7 +133,7 @@ def _refined(problem: Problem, functions: dict[str, Any], axis: int) -> Problem:
             for name, values in starts.items()
         } | {name: _sampled(name, f, finer, axis, SAMPLES) for name, f in given.items()}
         n0, e0 = new.pop("n0"), new.pop("e0")
-        refined = Problem(problem.model, finer, n0, e0, new, problem.breaks)
+        refined = replace(problem, grid=finer, n0=n0, e0=e0, fields=new)
         require_room(refined)
         return refined
 

@@ -8,6 +8,7 @@ import numpy as np
 from ..errors import SolverError
 from ..problem import Problem, chance_excess, require_room
 from ..rules import faults
+from ..rules.clock import Clock
 from ..rules.rule import Known
 from ..rules.steady import UNSOLVED, settle
 from .transitions import Counts, Transitions
@@ -25,10 +26,12 @@ class Cells(ABC):
         counts: Counts,
         rng: np.random.Generator,
         problem: Problem,
+        clock: Clock,
     ) -> None:
         self.transitions, self.counts, self.rng = transitions, counts, rng
         self.fields = list(problem.fields.values())
-        self.t = self.rules_time = 0.0  # the rules last saw the second
+        self.clock, self.t = clock, 0.0
+        self.rules_time = clock.t0  # what the rules last saw
         self._checked = 0  # how many overfilled steps there had been at the last check
         if problem._overfull and self._beyond_chance():
             require_room(problem)
@@ -54,7 +57,10 @@ class Cells(ABC):
             raise SolverError(self.t, cause)
 
     def at(self, time: float) -> Known:
-        """What the rules read now, if they are told this `time`."""
+        return self.read(self.clock(time))
+
+    def read(self, time: float) -> Known:
+        """What the rules read now, if they are told this `time` on the clock."""
         sites = self.transitions.sites
         known = settle(sites, self.transitions.observe(self.counts, time, self.fields))
         if UNSOLVED in known or sites.lacks_a_total(known):

@@ -9,6 +9,7 @@ import numpy as np
 from .._support import checks as check
 from .._support.checks import Array
 from ..problem import Problem
+from ..rules.clock import Clock
 from . import draws, events
 from .cells import Cells
 from .events import ARRIVE, BRANCH, COLUMNS, UP
@@ -27,9 +28,10 @@ class Exact(Cells):
         counts: Counts,
         rng: np.random.Generator,
         problem: Problem,
+        clock: Clock,
     ) -> None:
         transitions.require_counts_alone('method="exact"')
-        super().__init__(transitions, counts, rng, problem)
+        super().__init__(transitions, counts, rng, problem, clock)
         self.packed_rng, rules = draws.pack(rng), transitions.rules
         self.stats = {"events": 0, "overfilled": 0}
         self.e_bits = 3 if counts[:, -1].any() or rules["production"] else 0

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from .._support import checks as check
 from .._support.checks import Array
 from ..problem import Problem, require_room
+from ..rules.clock import Clock
 from ..solution import Solution
 from .rates import head_counts
 from .transitions import EVENTS, MOVES, Counts, Transitions, join
@@ -60,6 +61,7 @@ class MasterEquation:
 
         start = join(*head_counts(problem, cells_per_site))
         require_room(problem)
+        self._t0 = problem.t0
         self._transitions = Transitions(problem.model, problem.grid, cells_per_site)
         self._transitions.require_counts_alone("The master equation")
         given = cells_per_site if max_per_site is None else max_per_site
@@ -108,21 +110,24 @@ class MasterEquation:
         """
         from scipy.sparse.linalg import expm_multiply
 
-        t = check.output_times(times)
+        clock = Clock(self._t0, times)
+        end = check.when(clock.times[-1])
         fastest = float(-self.generator.diagonal().min())
         # Some products with the matrix for each event, at a generous speed.
-        if excess := check.too_long(fastest * t[-1] * (1e-5 + 1e-9 * self.generator.nnz)):
+        if excess := check.too_long(
+            fastest * clock.end * (1e-5 + 1e-9 * self.generator.nnz)
+        ):
             raise ValueError(
-                f"Reaching t = {t[-1]:g} {excess}. Events come at rates of up to "
+                f"Reaching t = {end} {excess}. Events come at rates of up to "
                 f"{fastest:.2g}: check that rates, grid and times share units."
             )
-        p = np.zeros((t.size + 1, len(self.cells)))
+        p = np.zeros((clock.times.size + 1, len(self.cells)))
         p[0, 0] = 1
-        for k, interval in enumerate(np.diff(t, prepend=0)):
+        for k, interval in enumerate(np.diff(clock.outputs, prepend=0)):
             p[k + 1] = expm_multiply(interval * self.generator, p[k])
         if (lost := 1 - p[-1].sum()) > 1e-6:
             raise ValueError(
-                f"By t = {t[-1]:g}, a site has passed max_per_site = {self._most} with "
+                f"By t = {end}, a site has passed max_per_site = {self._most} with "
                 f"probability {lost:.2g}. Raise max_per_site."
             )
         return p[1:]

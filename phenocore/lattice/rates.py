@@ -146,6 +146,6 @@ def _overfull(problem: Problem, size: float, counts: Counts, exact: Array) -> ND
     transitions = Transitions(problem.model, problem.grid, size)
     with np.errstate(all="ignore"):
         table = transitions.at_sites(
-            transitions.observe(counts, 0, [*problem.fields.values()])
+            transitions.observe(counts, problem.t0, [*problem.fields.values()])
         )
     return up & table["overfull"].any(axis=1)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._support import checks as check
 from ..problem import Problem
+from ..rules.clock import Clock
 from ..running.outputs import march
 from ..running.workload import Deadline, likely_slip
 from ..solution import Solution
@@ -71,7 +72,7 @@ def simulate(
     if step is not None and method == "exact":
         raise ValueError('step is for method="steps" only: leave it out.')
     step = None if step is None else check.positive("step", step)
-    t, seed = check.output_times(times), _whole_seed(seed)
+    clock, seed = Clock(problem.t0, times), _whole_seed(seed)
     transitions = Transitions(problem.model, problem.grid, cells_per_site)
     settings = {"method": method, "cells_per_site": transitions.size, "seed": seed}
     settings |= {} if step is None else {"step": step}
@@ -79,14 +80,14 @@ def simulate(
 
     def start() -> Cells:
         if method == "steps":
-            return Steps(transitions, counts, rng, problem, t, step)
+            return Steps(transitions, counts, rng, problem, clock, step)
         from .exact import Exact  # here, so that the other method does not load numba
 
-        return Exact(transitions, counts, rng, problem)
+        return Exact(transitions, counts, rng, problem, clock)
 
     advice = "and that step and cells_per_site are as you meant"
-    deadline = Deadline(t[-1], lambda: likely_slip(problem, advice))
-    return march("simulate", problem, t, settings, start, progress, deadline)
+    deadline = Deadline(clock.end, lambda: likely_slip(problem, advice))
+    return march("simulate", problem, clock, settings, start, progress, deadline)
 
 
 def _whole_seed(seed: Any) -> int:

@@ -8,6 +8,7 @@ from .._support.checks import Array
 from ..errors import SolverError
 from ..problem import Problem
 from ..rules import steady
+from ..rules.clock import Clock
 from ..rules.rule import Known
 from ..rules.schedule import Schedule
 from .cells import Cells
@@ -35,12 +36,12 @@ class Steps(Cells):
         counts: Counts,
         rng: np.random.Generator,
         problem: Problem,
-        times: Array,
+        clock: Clock,
         step: float | None,
     ) -> None:
-        super().__init__(transitions, counts, rng, problem)
-        rules, self.end = transitions.rules, float(times[-1])
-        self.schedule, self.smooth_until = Schedule(rules, problem.breaks, times), 0.0
+        super().__init__(transitions, counts, rng, problem, clock)
+        rules, self.end = transitions.rules, clock.end
+        self.schedule, self.smooth_until = Schedule(rules, problem.breaks, clock), 0.0
         self.automatic, self.step = step is None, step or self.end / FEWEST_STEPS
         self.still = not (self.fields or rules.timed)  # the rates, while nothing happens
         self.drifting = self.automatic and bool(not self.still or rules["source"])
@@ -49,7 +50,7 @@ class Steps(Cells):
     def carry_on(self, output: float) -> bool:
         """Go past the next step that has an event."""
         self.rules_time = self.schedule.seen_from(self.t, self.t)
-        known = self.at(self.rules_time)
+        known = self.read(self.rules_time)
         rates, arrivals, overfull = self.transitions.rates(self.counts, known)
         held, fed = np.nonzero(self.counts), np.nonzero(arrivals)
         chances = rates[:, held[0], held[1]].T

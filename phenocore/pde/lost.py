@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._support.checks import Array, warn
+from .._support.checks import Array, warn, when
 from .._support.compiling import kernel
 from .control.step import DEPTH, ORDER, Scales, Step
 
@@ -31,9 +31,10 @@ class Lost:
                 warn(
                     f"A remnant of {['the cells', *equation.evolving][k]} fell below "
                     f"{DEPTH:g} of the peak, where it is not followed, and has had time to "
-                    f"grow back by t = {step.end.known['t']:.3g}. Do not trust the result "
-                    "from there on. That is far less than one cell: add the mutation or "
-                    "migration that would really bring it back, or use simulate."
+                    f"grow back by t = {when(step.end.known['t'], 3)}. Do not trust the "
+                    "result from there on. That is far less than one cell: add the "
+                    "mutation or migration that would really bring it back, or use "
+                    "simulate."
                 )
 
     def _follow(self, step: Step, k: int) -> float:

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from .._support import checks as check
 from ..problem import Problem, require_room
+from ..rules.clock import Clock
 from ..running.outputs import march
 from ..solution import Solution
 
@@ -19,14 +20,15 @@ def solve(
     progress: bool = True,
     max_steps: int = 100_000,
 ) -> Solution:
-    """Solve the PDE from t = 0, and return it at exactly `times`.
+    """Solve the PDE from the problem's start, and return it at exactly `times`.
 
     Parameters
     ----------
     problem
         The model, grid and start.
     times
-        One time, or an increasing list. Many cost little more than one.
+        One time, or an increasing list, with none before ``problem.t0``. Many cost little
+        more than one.
     rtol
         Error allowed in each step, relative to the density, from 1e-12 to 0.1. The
         default keeps the paper's panels within 0.1% of their limit on the same grid.
@@ -57,15 +59,15 @@ def solve(
 
     check.instance("problem", problem, Problem)
     require_room(problem)
-    t, rtol = check.output_times(times), check.number("rtol", rtol)
+    clock, rtol = Clock(problem.t0, times), check.number("rtol", rtol)
     if not 1e-12 <= rtol <= 0.1:
         raise ValueError(f"rtol must be between 1e-12 and 0.1, not {rtol:g}.")
     check.positive("max_steps", max_steps)
     settings = {"method": "Rosenbrock-W", "rtol": rtol}
-    start = partial(Stepper, problem, t, rtol, max_steps)
+    start = partial(Stepper, problem, clock, rtol, max_steps)
     # NumPy broadcasts three times faster if it does not copy short rows into a buffer.
     buffer = np.setbufsize(64)
     try:
-        return march("solve", problem, t, settings, start, progress)
+        return march("solve", problem, clock, settings, start, progress)
     finally:
         np.setbufsize(buffer)

@@ -7,6 +7,7 @@ import numpy as np
 from .._support.checks import Array
 from ..errors import SolverError
 from ..problem import Problem
+from ..rules.clock import Clock
 from ..rules.probing import can_regrow
 from ..rules.rule import Known
 from ..rules.schedule import Schedule
@@ -33,30 +34,30 @@ SHORTEST = 1e-14  # step, relative to t, before round-off swamps it
 
 
 class Stepper:
-    """A run at time `t`. All that has the window's width is made afresh by `_adopt`."""
+    """A run at the elapsed time `t`. `_adopt` remakes all that has the window's width."""
 
     now: Moment
     last: Moment  # where the latest step began
 
     def __init__(
-        self, problem: Problem, times: Array, rtol: float, max_steps: float
+        self, problem: Problem, clock: Clock, rtol: float, max_steps: float
     ) -> None:
-        rules, grid, end = Rules(problem.model), problem.grid, float(times[-1])
+        rules, grid, self.clock = Rules(problem.model), problem.grid, clock
         environment = bool(problem.e0.any() or rules["production"])
         self._equation_on = partial(Equation, rules, grid, environment)
         self.t, self.rtol, self.stats = 0.0, rtol, {"steps": 0, "rejected": 0}
-        self.schedule = Schedule(rules, problem.breaks, times)
+        self.schedule = Schedule(rules, problem.breaks, clock)
 
         amounts = [*[problem.e0] * environment, *problem.fields.values()]
         start = np.vstack([problem.n0.T, *amounts])
         sites = Sites(rules, grid, environment=environment)
-        known = sites.read(0, problem.n0.T, amounts)
+        known, end = sites.read(clock.t0, problem.n0.T, amounts), clock(clock.end)
         regrows = [name for name in sites.amounts if can_regrow(rules, name, known, end)]
         self.window = Window(problem, rules, regrows, rtol)
         self._adopt(start[:, : self.window.width])
 
         followed = [True, *(name in ("e", *regrows) for name in self.now.equation.evolving)]
-        self.scales = scales = Scales(self.now.sizes, followed, end)
+        self.scales = scales = Scales(self.now.sizes, followed, clock.end)
         self.length = Length(rtol, np.abs(self.now.change).max() / (start.max() or 1.0))
         self.watch = Watch(scales, rtol, max_steps)
         self.lost = Lost(scales, rtol, start.shape, grid.shape[1])
@@ -95,14 +96,15 @@ class Stepper:
     def at(self, time: float) -> Known:
         """The cells and site variables at a `time` within the latest step."""
         now, last, equation = self.now, self.last, self.now.equation
+        read = partial(equation.settle_and_read, self.clock(time))
         if time == now.t:
-            known = equation.settle_and_read(time, now.snapshot.state.copy())
+            known = read(now.snapshot.state.copy())
         else:
             state = self.method.within((time - last.t) / (now.t - last.t))
             remove_negatives(equation, state)
-            known = equation.settle_and_read(time, state)
+            known = read(state)
             if self.capacity.restore(state, known, last.snapshot.known):
-                known = equation.settle_and_read(time, state)
+                known = read(state)
         if UNSOLVED in known:
             raise SolverError(time, self.watch.diagnosis(now, self.length.h, time - now.t))
         return known
@@ -123,10 +125,15 @@ class Stepper:
             equation.add_change(self._snapshot(elapsed, point), out)
 
         self.implicit.factor(start, GAMMA * h)
-        given = start.state, change, self._time_derivative(h)
+        by_time = self._time_derivative(h)
+        given = start.state, change, by_time
         state, errors = self.method.step(add_change, self.implicit.solve, h, *given)
         if not np.isfinite(errors.sum() + state.max()):
             return None
+        if by_time is not None and self.clock.tick:
+            # The rules see t only to within a tick. No shorter step mends what that does.
+            self.implicit.solve(blur := self.clock.tick * h * by_time)
+            errors -= errors.clip(-abs(blur), abs(blur))
 
         overdrawn, overfilled = -state[equation.bins :].min(initial=0), 0.0
         remove_negatives(equation, state)
@@ -136,6 +143,7 @@ class Stepper:
             end = self._snapshot(h, state)
         return Step(
             equation=equation,
+            t=self.t,
             h=h,
             start=start,
             end=end,
@@ -184,6 +192,8 @@ class Stepper:
         if not self.schedule.timed:
             return None
         now, moment = self.now, min(max(1e-6 * h, 1e-10 * self.t), h)
+        # A late clock moves in ticks, and the difference must span many of them.
+        moment = max(moment, (self.clock.tick * max(h, self.clock.tick)) ** 0.5)
         later = now.equation.change(self._snapshot(moment, now.snapshot.state))
         return (later - now.change) / moment
 

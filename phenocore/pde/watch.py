@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._support.checks import Array, warn
+from .._support.checks import Array, warn, when
 from ..errors import SolverError
 from ..rules import faults, probing
 from ..rules.rule import Known, differ
@@ -78,7 +78,7 @@ class Watch:
             raise SolverError(now.t, f"{cause}, or raise max_steps = {self.max_steps:,}")
         if not self.warned:
             self.warned = True
-            warn(f"At t = {now.t:.3g}, {cause}.")
+            warn(f"At t = {when(now.snapshot.known['t'], 3)}, {cause}.")
 
     def diagnosis(self, now: Moment, h: float, lead: float | None = None) -> str:
         """Why steps are as short as `h`, or why the state a `lead` ahead is invalid."""

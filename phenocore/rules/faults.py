@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._support.checks import Array
+from .._support.checks import Array, when
 from .rule import Known, Rule
 from .steady import UNSOLVED
 from .terms import Rules, by_destination
@@ -50,7 +50,8 @@ def in_rule(rule: Rule, known: Known) -> str | None:
         return array[tuple(np.minimum(where, np.subtract(array.shape, 1)))]
 
     point = ", ".join(
-        f"{k} = {known[k] if k == 't' else there(given[k]):.6g}" for k in rule.reads
+        f"t = {when(known[k])}" if k == "t" else f"{k} = {there(given[k]):.6g}"
+        for k in rule.reads
     )
     found = "NaN" if np.isnan(there(values)) else f"{there(values):.3g}"
     return f"{rule.name} is {found} at {point or 'every site'}. {remedy}"

@@ -70,7 +70,7 @@ def can_be_blocked(rules: Rules, along: str, known: Known) -> bool:
 
 
 def can_regrow(rules: Rules, name: str, known: Known, end: float) -> bool:
-    """Whether a trace of an amount might multiply before the `end`."""
+    """Whether a trace of an amount might multiply between the time `known` and `end`."""
     if rules.in_a_loop(name):
         return True
     if name == "e":
@@ -79,7 +79,7 @@ def can_regrow(rules: Rules, name: str, known: Known, end: float) -> bool:
     if name not in rule.reads:
         return False
     others = [k for k in rule.reads if k not in (*PLACES, name)]
-    for t in np.linspace(0, end, 200 if len(rule.reads) > 1 else 1).tolist():
+    for t in np.linspace(known["t"], end, 200 if len(rule.reads) > 1 else 1).tolist():
         state = known | {"t": t}
         for other in others:  # none, or anything within the range of LEVELS
             level = (rng.random() > 0.2) * LEVELS[-1] ** rng.uniform(-1, 1)

@@ -13,15 +13,19 @@ from .._support.checks import Array
 DEGREE, ROUGHNESS = 5, 1e-4
 
 
-def examine(signals: Callable, times: Array) -> tuple[float | None, bool]:
-    """A time at which a signal is rough, if any is over `times`, and whether it jumps."""
+def examine(signals: Callable, times: Array, tick: float) -> tuple[float | None, bool]:
+    """A time at which a signal is rough, if any is over `times`, and whether it jumps.
+
+    Each sample may have been taken a `tick` early or late.
+    """
+    allowed = ROUGHNESS + tick / (times[1] - times[0])
     for k, values in enumerate(np.array([signals(t) for t in times]).T):
         noise = 1e-12 * np.abs(values).max() + 1e-280
         if not np.ptp(values) > noise:
             continue
         trend = Chebyshev.fit(times, values, DEGREE)
         misfit = values - trend(times)
-        if np.abs(misfit).max() <= ROUGHNESS * np.ptp(values) + noise:
+        if np.abs(misfit).max() <= allowed * np.ptp(values) + noise:
             continue
         # The trend bends towards a jump beside an end, which may then be second steepest.
         for i in np.abs(np.diff(misfit)).argsort()[:-3:-1]:

@@ -1,11 +1,12 @@
 """Keeps steps from crossing the times at which a rule jumps, or missing a brief dose."""
 
 import bisect
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
 
-from .._support.checks import Array, warn
+from .._support.checks import warn, when
+from .clock import Clock
 from .roughness import ROUGHNESS, digest, examine
 from .rule import Known
 from .terms import Rules
@@ -19,13 +20,17 @@ MARGIN = 1e-13  # a break may be this far, relatively, from the jump that it sta
 
 
 class Schedule:
-    """The breaks of a run: those declared, those found so far, and its end."""
+    """The breaks of a run: those declared, those found so far, and its end.
 
-    def __init__(self, rules: Rules, breaks: Iterable[float], times: Array) -> None:
-        self.times, end = times.tolist(), float(times[-1])
-        self.timed = rules.timed
-        self.breaks = [0.0, *sorted(t for t in set(breaks) if 0 < t < end), end]
-        self.declared, self.warned = np.asarray(list(breaks), float), False
+    It is given `breaks` on the clock. All its other times are elapsed, but for those that
+    `seen_from` makes for the rules.
+    """
+
+    def __init__(self, rules: Rules, breaks: Sequence[float], clock: Clock) -> None:
+        self.clock, self.times, self.timed = clock, clock.outputs, rules.timed
+        self.declared, self.warned = np.subtract(breaks, clock.t0), False
+        within = {t for t in self.declared.tolist() if 0 < t < clock.end}
+        self.breaks = [0.0, *sorted(within), clock.end]
         self._searched = self._cut = -np.inf  # how far it has looked; where to stop
         self._rough_until = self._failed_at = -np.inf
 
@@ -67,10 +72,12 @@ class Schedule:
         return clear < stop
 
     def seen_from(self, start: float, t: float) -> float:
-        """`t`, kept just clear of the breaks on either side of a step from `start`."""
+        """`t` on the clock, just clear of the breaks around a step from `start`."""
         place = self._place(start)
         before, after = self.breaks[place - 1], self.breaks[place]
-        return min(max(t, before * (1 + MARGIN), 1e-200), after * (1 - MARGIN))
+        tick = min(self.clock.tick, (after - before) / 2)
+        t = min(max(t, before * (1 + MARGIN) + tick, 1e-200), after * (1 - MARGIN) - tick)
+        return self.clock.t0 + t
 
     def smooth_until(self, start: float, stop: float, states: list[Known]) -> float:
         """`stop`, or an earlier time if the rules change suddenly before it.
@@ -88,7 +95,7 @@ class Schedule:
             times = np.linspace(start, stop, count)
             if not (np.diff(times) > 0).all():
                 break
-            rough, jumps = examine(signals, times)
+            rough, jumps = examine(signals, times, self.clock.tick)
             if rough is None:
                 break
             if jumps and start < rough < stop:
@@ -111,8 +118,11 @@ class Schedule:
         if self.warned or t + spacing > end or (np.abs(self.declared - t) < spacing).any():
             return
         offsets = np.array([k for k in (-3, -2, -1, 1, 2, 3) if 0 < t + k * spacing < end])
-        around = np.array([self._signals(float(t + k * spacing), [known]) for k in offsets])
-        within = np.array([self._signals(t * (1 + k * MARGIN), [known]) for k in (-1, 1)])
+        now, margin = self.clock(t), t * MARGIN + self.clock.tick
+        around = np.array(
+            [self._signals(float(now + k * spacing), [known]) for k in offsets]
+        )
+        within = np.array([self._signals(now + k * margin, [known]) for k in (-1, 1)])
         line = np.column_stack([np.ones(offsets.size), offsets])
         trend = np.linalg.pinv(line) @ around
         height, hint = np.abs(within - trend[0]).max(axis=0), np.abs(around - line @ trend)
@@ -120,9 +130,9 @@ class Schedule:
         if brief.any():
             self.warned = True
             warn(
-                f"At t = {t:.6g}, {self.timed[brief.argmax()].name} changes too briefly to "
-                "be sure of being found, so other such doses may have been missed. Put the "
-                "start and the end of each in Problem(breaks=...)."
+                f"At t = {when(now)}, {self.timed[brief.argmax()].name} changes too "
+                "briefly to be sure of being found, so other such doses may have been "
+                "missed. Put the start and the end of each in Problem(breaks=...)."
             )
 
     def _place(self, t: float) -> int:

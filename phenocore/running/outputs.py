@@ -1,6 +1,7 @@
 """The loop over output times, which every engine shares."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, Protocol
 
 import numpy as np
@@ -8,13 +9,18 @@ import numpy as np
 from .._support import checks as check
 from .._support.checks import Array
 from .._support.progress import progress_bar
+from ..errors import SolverError
 from ..problem import Problem
+from ..rules.clock import Clock
 from ..rules.rule import Known
 from ..solution import Solution
 
 
 class Run(Protocol):
-    """An engine at work. It has reached the time `t`, and counts its work in `stats`."""
+    """An engine at work. It has reached the time `t`, and counts its work in `stats`.
+
+    Its times are all elapsed, even that of a `SolverError`.
+    """
 
     t: float
     stats: dict[str, Any]
@@ -29,17 +35,21 @@ class Run(Protocol):
 def march(
     label: str,
     problem: Problem,
-    t: Array,
+    clock: Clock,
     settings: dict[str, Any],
     start: Callable[[], Run],
     progress: bool,
     deadline: Callable[[float], None] | None = None,
 ) -> Solution:
-    """Start a run, and keep its state at the times `t`. `deadline` hears its progress."""
-    solution = _allocate(problem, t, settings)
-    with np.errstate(all="ignore"), progress_bar(label, t[-1], progress) as report:
+    """Start a run, and keep its state at each output. `deadline` hears its progress."""
+    solution = _allocate(problem, clock.times, settings)
+    with (
+        np.errstate(all="ignore"),
+        _errors_on(clock),
+        progress_bar(label, clock.end, progress) as report,
+    ):
         run = start()
-        for k, time in enumerate(t.tolist()):
+        for k, time in enumerate(clock.outputs):
             while run.t < time:
                 run.advance(time)
                 report(run.t)
@@ -48,6 +58,17 @@ def march(
             _record(solution, k, run.at(time))
     solution.stats.update(run.stats)
     return solution
+
+
+@contextmanager
+def _errors_on(clock: Clock) -> Iterator[None]:
+    """Put the time of an engine's failure on the clock."""
+    try:
+        yield
+    except SolverError as error:
+        error.time = clock(error.time)
+        error.args = error.time, error.cause
+        raise
 
 
 def _allocate(problem: Problem, t: Array, settings: dict[str, Any]) -> Solution:

@@ -54,7 +54,8 @@ class Deadline:
 def likely_slip(problem: Problem, advice: str) -> str:
     """Name the fastest process at the start, since a slip of units is often there."""
     rules, grid = Rules(problem.model), problem.grid
-    known = Sites(rules, grid).read(0, problem.n0.T, [problem.e0, *problem.fields.values()])
+    amounts = [problem.e0, *problem.fields.values()]
+    known = Sites(rules, grid).read(problem.t0, problem.n0.T, amounts)
     over = dict.fromkeys(["motility", "environment_motility"], ("/dx²", grid.dx**2))
     over |= dict.fromkeys(["taxis", "pressure"], ("/dx²", grid.dx**2))
     over |= {"drift": ("/dx", grid.dx), "phenotype_drift": ("/dy", grid.dy)}

@@ -3,7 +3,7 @@
 from ..equation.bounds import rates_are_valid
 from .step import Judge, Step
 
-PINPOINT = 0.05  # the longest step, relative to t, at whose end a rule may be found invalid
+PINPOINT = 0.05  # the longest step, over t − t0, at whose end a rule may be found invalid
 
 
 class Ranges(Judge):
@@ -11,13 +11,13 @@ class Ranges(Judge):
 
     A step may end with a rate out of its range, or an amount below zero, only if
 
-        h ≤ PINPOINT t.
+        h ≤ PINPOINT (t − t0).
 
     So the run stops near where that begins, and never for a long step's mere overshoot.
     """
 
     def error(self, step: Step) -> float:
-        if step.h <= PINPOINT * max(step.start.known["t"], self.scales.instant):
+        if step.h <= PINPOINT * max(step.t, self.scales.instant):
             return 0.0
         overdrawn = step.overdrawn > self.rtol * self.scales.highest[1:].max(initial=0)
         return 10.0 * (overdrawn or not rates_are_valid(step.end, self.rtol))

@@ -27,6 +27,7 @@ class Step(NamedTuple):
     """A step that has been taken, but not yet kept."""
 
     equation: Equation
+    t: float  # elapsed, at the start
     h: float
     start: Snapshot
     end: Snapshot
