@@ -19,8 +19,10 @@ from .rules.rule import Known, Rule
 from .rules.sites import Sites
 from .rules.steady import settle
 from .rules.terms import Rules
+from .solution import Solution
 
 Start = ArrayLike | Callable[..., Any]
+ACCURACY = 30  # times rtol: the most by which a state from `solve` may be out
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -68,6 +70,7 @@ class Problem:
     # For each start that was a function: its values, and the function or why that is lost.
     # It is a field, and so an argument, for the sake of `dataclasses.replace`.
     _made: dict[str, tuple[Array, Any]]
+    _past: dict[str, Any]  # the settings and stats of the run that left the start, if any
     if TYPE_CHECKING:
         _overfull: str | None  # what to say if the start is over capacity
 
@@ -82,6 +85,7 @@ class Problem:
         *,
         t0: float = 0,
         _made: Mapping[str, tuple[Array, Any]] | None = None,
+        _past: dict[str, Any] | None = None,
     ) -> None:
         check.instance("model", model, Model)
         check.instance("grid", grid, Grid)
@@ -107,8 +111,10 @@ class Problem:
         sites = Sites(rules, grid)
         # An array may be a state of the lattice, which chance can overfill.
         counted = not callable(n0) and np.ndim(n0) > 0
+        past = _past or {}
+        leeway = 1 + ACCURACY * past.get("rtol", 0)
         with np.errstate(all="ignore"):
-            known, overfull = _checked(sites, t0, n, e, starts, counted)
+            known, overfull = _checked(sites, t0, n, e, starts, counted, leeway)
             elapsed = np.append(probing.TIMES, (times[times >= t0] - t0) * (1 + 1e-9))
             probes = (t0 + elapsed).tolist()
             if grid.shape[0] > 1 and (cause := probing.not_local(rules, known, probes)):
@@ -122,7 +128,61 @@ class Problem:
                 made[name] = values[name], start
             elif _made and name in _made and _made[name][0] is start:
                 made[name] = values[name], _made[name][1]
-        vars(self).update(_made=made, _overfull=overfull)
+        vars(self).update(_made=made, _past=past, _overfull=overfull)
+
+    @classmethod
+    def after(
+        cls,
+        solution: Solution,
+        model: Model,
+        *,
+        n0: Start | None = None,
+        e0: Start | None = None,
+        fields: Mapping[str, Start] | None = None,
+        breaks: ArrayLike = (),
+    ) -> "Problem":
+        """A problem that starts where and when `solution` ends, on its grid.
+
+        A lattice run goes on with the same head counts, even from an overfull site, if
+        `simulate` is given the same ``cells_per_site``. Give each leg a seed of its own.
+
+        Parameters
+        ----------
+        solution
+            A run, which may have been loaded from a file.
+        model
+            The rules from now on. A field that it lacks is dropped, and one that `solution`
+            lacks starts at 0.
+        n0, e0, fields
+            Each replaces that part of the start, and `fields` only those that it names.
+        breaks
+            As for `Problem`. A solution does not keep them, so give them again. Those
+            that have passed do no harm.
+
+        Examples
+        --------
+        A dose of radiation at t = 1 kills nine cells in ten:
+
+        >>> import phenocore as pc
+        >>> model, grid = pc.Model(growth=1), pc.Grid((0, 1), dx=1, dy=1)
+        >>> run = pc.solve(pc.Problem(model, grid, n0=1), 1)
+        >>> dosed = pc.Problem.after(run, model, n0=0.1 * run.n[-1])
+        >>> dosed.t0, pc.solve(dosed, [1, 2]).cell_number().round(2)
+        (1.0, array([0.27, 0.74]))
+        """
+        check.instance("solution", solution, Solution)
+        check.instance("model", model, Model)
+        left = {k: values[-1] for k, values in solution.fields.items() if k in model.fields}
+        return cls(
+            model,
+            solution.grid,
+            solution.n[-1] if n0 is None else n0,
+            solution.e[-1] if e0 is None else e0,
+            {**left, **check.fields(fields, model.fields)},
+            breaks,
+            t0=solution.t[-1],
+            _past=solution.settings | solution.stats,
+        )
 
     def __copy__(self) -> "Problem":
         twin = object.__new__(type(self))
@@ -145,9 +205,8 @@ class Problem:
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(
-            {"fields": {}, "breaks": (), "t0": 0.0, "_overfull": None} | state
-        )
+        vars(self).update(fields={}, breaks=(), t0=0.0, _past={}, _overfull=None)
+        vars(self).update(state)  # older pickles lack those
         made = vars(self)["_made"] = {}
         if "_made" not in state:
             made["n0"] = self.n0, "(if it had one) was dropped when it was pickled"
@@ -175,14 +234,27 @@ def require_room(problem: Problem) -> None:
 
 
 def _checked(
-    sites: Sites, t0: float, n: Array, e: Array, fields: dict[str, Array], counted: bool
+    sites: Sites,
+    t0: float,
+    n: Array,
+    e: Array,
+    fields: dict[str, Array],
+    counted: bool,
+    leeway: float,
 ) -> tuple[Known, str | None]:
-    """What the rules read at the start, and what to say if chance has overfilled it."""
+    """What the rules read at the start, and what to say if chance has overfilled it.
 
-    def thinned(by: float) -> Known:
-        return settle(sites, sites.read(t0, n.T / by, [e / by, *fields.values()]))
+    A run that nears a limit, as ρ = 1 is for ``division=1 - rho``, may end just beyond it.
+    So the start need only be within the factor `leeway` of a valid one.
+    """
+
+    def thinned(by: float, fields_by: float = 1) -> Known:
+        amounts = [e / by, *(values / fields_by for values in fields.values())]
+        return settle(sites, sites.read(t0, n.T / by, amounts))
 
     if not (cause := faults.in_any(sites.rules, known := thinned(1))):
+        return known, None
+    if not all(faults.in_any(sites.rules, thinned(by, by)) for by in (leeway, 1 / leeway)):
         return known, None
     message = f"At the start given by n0 and e0, {cause}."
     if not counted or faults.in_any(sites.rules, thinned(chance_excess(1))):

@@ -1,20 +1,28 @@
 """The result of a run, and the measurements made on it."""
 
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain, compress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ._support import archive, fronts
 from ._support import checks as check
-from ._support.checks import Array
+from ._support.checks import Array, when
 from ._support.version import __version__
 from .grid import Grid
 
 if TYPE_CHECKING:
     import xarray
+
+# How `join` combines the runs' settings and stats. It keeps any other on which all agree.
+_COMBINED: dict[str, Any] = {"rtol": max, "cells_per_site": min, "step": min}
+_COMBINED |= dict.fromkeys(
+    ["steps", "rejected", "events", "overfilled", "evaluations"], sum
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -85,6 +93,62 @@ class Solution:
             fields={k: shaped(f"fields[{k!r}]", v, shape[:2]) for k, v in fields.items()},
         )
 
+    @classmethod
+    def join(cls, solutions: Iterable["Solution"]) -> "Solution":
+        """Runs on one grid, in order of time, as one.
+
+        Where two share a time, the later one's state is kept. The result has the fields
+        that all of them have, and is `stopped` if the last is. Its `stats` add up their
+        work. Its `settings` are those on which they agree, with the loosest ``rtol``, the
+        fewest ``cells_per_site`` and the shortest ``step``.
+
+        Examples
+        --------
+        >>> import phenocore as pc
+        >>> model, grid = pc.Model(growth=1), pc.Grid((0, 1), dx=1, dy=1)
+        >>> first = pc.solve(pc.Problem(model, grid, n0=1), [0, 1])
+        >>> second = pc.solve(pc.Problem.after(first, model, n0=1), [1, 2])
+        >>> whole = pc.Solution.join([first, second])
+        >>> whole.t, whole.cell_number().round(2)
+        (array([0., 1., 2.]), array([1.  , 1.  , 2.72]))
+        """
+        if not (np.iterable(solutions) and (runs := list(solutions))):
+            raise ValueError("solutions must list one run or more, like [first, second].")
+        for run in runs:
+            check.instance("Each of solutions", run, Solution)
+            if run.grid != runs[0].grid:
+                raise ValueError(f"solutions are on two grids: {runs[0].grid}, {run.grid}.")
+        t = np.concatenate([run.t for run in runs])
+        gaps = np.diff(t, append=np.inf)
+        if not gaps.min() >= 0:
+            raise ValueError(
+                "solutions must be in order of time and must not overlap, but they go back "
+                f"after t = {when(t[gaps.argmin()])}. Go on with Problem.after."
+            )
+
+        def joined(parts: Iterable[Array]) -> Array:
+            return np.array([*compress(chain(*parts), gaps > 0)])
+
+        last = runs[-1]
+        return cls(
+            last.grid,
+            t[gaps > 0],
+            joined(run.n for run in runs),
+            joined(run.e for run in runs),
+            _combined([run.settings for run in runs]),
+            last.stats | _combined([run.stats for run in runs]),
+            fields={
+                name: joined(run.fields[name] for run in runs)
+                for name in last.fields
+                if all(name in run.fields for run in runs)
+            },
+        )
+
+    @property
+    def stopped(self) -> bool:
+        """Whether ``until`` ended the run. It is kept in `stats`, and so in a file."""
+        return self.stats.get("stopped", False)
+
     @property
     def x(self) -> Array:
         """Cell centres in space."""
@@ -108,6 +172,19 @@ class Solution:
         """The mean of y, indexed ``[t, x]``. It is NaN where there are no cells."""
         with np.errstate(invalid="ignore", divide="ignore"):
             return self.n @ self.y / self.n.sum(axis=2)
+
+    def phenotype_variance(self) -> Array:
+        """The variance of y, indexed ``[t, x]``. It is NaN where there are no cells.
+
+        Like `mean_phenotype`, it puts the cells of a bin at its centre.
+
+        Examples
+        --------
+        >>> Solution(Grid((0, 1), dx=1, dy=0.5), t=0, n=1, e=0).phenotype_variance()
+        array([[0.0625]])
+        """
+        squares = (self.y - self.mean_phenotype()[..., None]) ** 2
+        return (self.n * squares).sum(axis=2) / self.n.sum(axis=2)
 
     def front_position(self, level: float = 0.5) -> Array:
         """The rightmost x at which ρ falls through `level` times its peak, at each time.
@@ -153,8 +230,7 @@ class Solution:
         peak = self.rho.max(axis=1)
         reached = used & (peak > 0) & (self.rho[:, -1] * margin >= level * peak)
         if reached.any():
-            first = check.when(self.t[reached][0])
-            return f"The front has reached the far wall by t = {first}."
+            return f"The front has reached the far wall by t = {when(self.t[reached][0])}."
         return None
 
     def _warn_if_left_behind(self, level: float, used: np.ndarray, parting: float) -> None:
@@ -194,10 +270,19 @@ class Solution:
         vars(self).update({"fields": {}} | state)  # older pickles have none
 
     def __repr__(self) -> str:
-        times = check.when(self.t[0]) + f" to {check.when(self.t[-1])}" * (self.t.size > 1)
+        times = when(self.t[0]) + f" to {when(self.t[-1])}" * (self.t.size > 1)
         settings = "".join(f", {key}={value!r}" for key, value in self.settings.items())
         settings += f", fields={list(self.fields)}" * bool(self.fields)
         return f"Solution(t = {times}, n[t, x, y] of shape {self.n.shape}{settings})"
+
+
+def _combined(parts: list[dict[str, Any]]) -> dict[str, Any]:
+    """The settings or the stats of several runs, as those of one."""
+    whole = {k: v for k, v in parts[0].items() if all(p.get(k) == v for p in parts)}
+    for key, combine in _COMBINED.items():
+        if values := [part[key] for part in parts if key in part]:
+            whole[key] = combine(values)
+    return whole
 
 
 def load(path: str | os.PathLike[str]) -> Solution:

@@ -121,7 +121,7 @@ def fit(
     noise *= np.abs(data[seen] / noise).max() or 1 / noise.min()
 
     @lru_cache(maxsize=1)
-    def trial(*values: float, **limit: int) -> tuple[Solution, Array]:
+    def trial(*values: float, **limit: Any) -> tuple[Solution, Array]:
         problem = make_problem(**dict(zip(names, values, strict=True)))
         check.instance("What make_problem returns", problem, Problem)
         check.output_times(times, problem.t0, "t")

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from .._support import checks as check
 from .._support.checks import Array
 from ..problem import Problem, require_room
-from ..rules.clock import Clock
 from ..solution import Solution
 from .rates import head_counts
 from .transitions import EVENTS, MOVES, Counts, Transitions, join
@@ -110,25 +109,24 @@ class MasterEquation:
         """
         from scipy.sparse.linalg import expm_multiply
 
-        clock = Clock(self._t0, times)
-        end = check.when(clock.times[-1])
+        t = check.output_times(times, self._t0)
         fastest = float(-self.generator.diagonal().min())
         # Some products with the matrix for each event, at a generous speed.
         if excess := check.too_long(
-            fastest * clock.end * (1e-5 + 1e-9 * self.generator.nnz)
+            fastest * (t[-1] - self._t0) * (1e-5 + 1e-9 * self.generator.nnz)
         ):
             raise ValueError(
-                f"Reaching t = {end} {excess}. Events come at rates of up to "
-                f"{fastest:.2g}: check that rates, grid and times share units."
+                f"Reaching t = {check.when(t[-1])} {excess}. Events come at rates of up "
+                f"to {fastest:.2g}: check that rates, grid and times share units."
             )
-        p = np.zeros((clock.times.size + 1, len(self.cells)))
+        p = np.zeros((t.size + 1, len(self.cells)))
         p[0, 0] = 1
-        for k, interval in enumerate(np.diff(clock.outputs, prepend=0)):
+        for k, interval in enumerate(np.diff(t, prepend=self._t0)):
             p[k + 1] = expm_multiply(interval * self.generator, p[k])
         if (lost := 1 - p[-1].sum()) > 1e-6:
             raise ValueError(
-                f"By t = {end}, a site has passed max_per_site = {self._most} with "
-                f"probability {lost:.2g}. Raise max_per_site."
+                f"By t = {check.when(t[-1])}, a site has passed max_per_site = "
+                f"{self._most} with probability {lost:.2g}. Raise max_per_site."
             )
         return p[1:]
 

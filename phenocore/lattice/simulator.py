@@ -10,6 +10,7 @@ from .._support import checks as check
 from ..problem import Problem
 from ..rules.clock import Clock
 from ..running.outputs import march
+from ..running.until import Condition
 from ..running.workload import Deadline, likely_slip
 from ..solution import Solution
 from .cells import Cells
@@ -23,6 +24,7 @@ def simulate(
     times: ArrayLike,
     *,
     cells_per_site: float,
+    until: Condition = None,
     seed: Any = None,
     method: str = "steps",
     step: float | None = None,
@@ -38,6 +40,9 @@ def simulate(
         As for `solve`. The geometry must be a line.
     cells_per_site
         The head count at a site that stands for density 1.
+    until
+        As for `solve`, but asked only at the output times. The run ends at the first of
+        them at which it is true.
     seed
         A whole number. The same call with the same seed repeats exactly, and different
         seeds give independent runs. The seed used is kept in ``settings``.
@@ -87,7 +92,7 @@ def simulate(
 
     advice = "and that step and cells_per_site are as you meant"
     deadline = Deadline(clock.end, lambda: likely_slip(problem, advice))
-    return march("simulate", problem, clock, settings, start, progress, deadline)
+    return march("simulate", problem, clock, settings, start, progress, deadline, until)
 
 
 def _whole_seed(seed: Any) -> int:

@@ -9,6 +9,7 @@ from .._support import checks as check
 from ..problem import Problem, require_room
 from ..rules.clock import Clock
 from ..running.outputs import march
+from ..running.until import Condition
 from ..solution import Solution
 
 
@@ -16,6 +17,7 @@ def solve(
     problem: Problem,
     times: ArrayLike,
     *,
+    until: Condition = None,
     rtol: float = 1e-3,
     progress: bool = True,
     max_steps: int = 100_000,
@@ -29,6 +31,11 @@ def solve(
     times
         One time, or an increasing list, with none before ``problem.t0``. Many cost little
         more than one.
+    until
+        A function of a `Solution` that holds one time. It returns a truth value, or an
+        array of one, and the run ends at the first moment at which that is true. The result
+        holds the output times before that moment, and then the moment itself, and is
+        `~Solution.stopped`. If it is true at the start, the result holds the start alone.
     rtol
         Error allowed in each step, relative to the density, from 1e-12 to 0.1. The
         default keeps the paper's panels within 0.1% of their limit on the same grid.
@@ -48,12 +55,28 @@ def solve(
         If a remnant that was too small to follow could have grown back, or a threshold in
         a rule will make the run long.
 
+    Notes
+    -----
+    `until` does not alter the steps. It is asked at the start, at each output time, four
+    times in each step, and at least once in each thousandth of the time up to the last
+    output. Once it is true, the moment at which it became so is found between the last two
+    looks, to the accuracy of the run. A condition that is true only between two looks is
+    missed: write ``x > level``, not ``abs(x - level) < small``. It is asked out of order,
+    and a little beyond the moment, so it can have no memory.
+
     Examples
     --------
     >>> import phenocore as pc
     >>> solution = pc.solve(pc.examples.range_expansion(0.05), times=[100, 120])
     >>> print(f"{solution.front_speed():.3f}")  # (1 − 2 p*) / √2 = 0.636
     0.636
+
+    A dying population halves at t = ln 2:
+
+    >>> dying = pc.Problem(pc.Model(death=1), pc.Grid((0, 1), dx=1, dy=1), n0=1)
+    >>> run = pc.solve(dying, [0, 0.5, 1], until=lambda now: now.cell_number() < 0.5)
+    >>> run.t.round(3), run.stopped
+    (array([0.   , 0.5  , 0.693]), True)
     """
     from .stepper import Stepper  # here, so that importing phenocore does not load numba
 
@@ -68,6 +91,16 @@ def solve(
     # NumPy broadcasts three times faster if it does not copy short rows into a buffer.
     buffer = np.setbufsize(64)
     try:
-        return march("solve", problem, clock, settings, start, progress)
+        return march(
+            "solve",
+            problem,
+            clock,
+            settings,
+            start,
+            progress,
+            None,
+            until,
+            until is not None,
+        )
     finally:
         np.setbufsize(buffer)

@@ -193,7 +193,7 @@ class Stepper:
             return None
         now, moment = self.now, min(max(1e-6 * h, 1e-10 * self.t), h)
         # A late clock moves in ticks, and the difference must span many of them.
-        moment = max(moment, (self.clock.tick * max(h, self.clock.tick)) ** 0.5)
+        moment = max(moment, (h * self.clock.tick) ** 0.5, self.clock.tick)
         later = now.equation.change(self._snapshot(moment, now.snapshot.state))
         return (later - now.change) / moment
 

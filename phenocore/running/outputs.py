@@ -1,7 +1,6 @@
 """The loop over output times, which every engine shares."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any, Protocol
 
 import numpy as np
@@ -14,6 +13,7 @@ from ..problem import Problem
 from ..rules.clock import Clock
 from ..rules.rule import Known
 from ..solution import Solution
+from .until import Condition, Until
 
 
 class Run(Protocol):
@@ -40,35 +40,48 @@ def march(
     start: Callable[[], Run],
     progress: bool,
     deadline: Callable[[float], None] | None = None,
+    until: Condition = None,
+    dense: bool = False,
 ) -> Solution:
-    """Start a run, and keep its state at each output. `deadline` hears its progress."""
+    """Start a run, and keep its state at each output. `deadline` hears its progress.
+
+    `until` is asked at the outputs, and also within the steps of a run that is `dense`.
+    """
+
+    def show(time: float) -> Solution:
+        now = _allocate(problem, np.array([clock(time)]), settings)
+        _record(now, 0, run.at(time))
+        return now
+
     solution = _allocate(problem, clock.times, settings)
-    with (
-        np.errstate(all="ignore"),
-        _errors_on(clock),
-        progress_bar(label, clock.end, progress) as report,
-    ):
-        run = start()
-        for k, time in enumerate(clock.outputs):
-            while run.t < time:
-                run.advance(time)
-                report(run.t)
-                if deadline:
-                    deadline(run.t)
-            _record(solution, k, run.at(time))
+    ending = Until(until, show, clock.outputs, dense)
+    try:
+        with np.errstate(all="ignore"), progress_bar(label, clock.end, progress) as report:
+            run = start()
+            if dense:
+                ending.ask(0.0)
+            for k, time in enumerate(clock.outputs):
+                while run.t < min(time, ending.moment):
+                    try:
+                        run.advance(time)
+                    except SolverError:  # no fault, if the run had ended by then
+                        if not ending.search(run.t):
+                            raise
+                    ending.search(run.t)
+                    report(run.t)
+                    if deadline:
+                        deadline(run.t)
+                if ending.ask(time):
+                    # All the later times become this moment, and joining keeps the last.
+                    solution.t[k:], solution.stats["stopped"] = clock(ending.moment), True
+                    _record(solution, -1, run.at(ending.moment))
+                    solution = Solution.join([solution])
+                    break
+                _record(solution, k, run.at(time))
+    except SolverError as error:
+        raise SolverError(clock(error.time), error.cause) from None
     solution.stats.update(run.stats)
     return solution
-
-
-@contextmanager
-def _errors_on(clock: Clock) -> Iterator[None]:
-    """Put the time of an engine's failure on the clock."""
-    try:
-        yield
-    except SolverError as error:
-        error.time = clock(error.time)
-        error.args = error.time, error.cause
-        raise
 
 
 def _allocate(problem: Problem, t: Array, settings: dict[str, Any]) -> Solution:
