@@ -44,7 +44,8 @@ class Solution:
     settings : dict
         How the run was made: the method and its tolerance, or its head count and seed.
     stats : dict
-        The work that it took, such as ``stats["steps"]``.
+        The work that it took, such as ``stats["steps"]``, and what `Problem.after` needs to
+        know of how it ended.
     version : str
         The version of phenocore that made it.
     fields : dict

@@ -11,15 +11,22 @@ E_FOLDS = 6.5  # times rtol^(1/3): a step that falls by more is not to be truste
 
 
 class Lost:
-    """Keeps the logarithm of what would be left of each entry, and of each whole clone."""
+    """Keeps the logarithm of what would be left of each entry, and of each whole clone.
+
+    A solution keeps only the largest, as ``stats["lost"]``. A run that goes on from it is
+    given that as `earlier`, and takes for lost any entry that is no larger, or too deep.
+    """
 
     def __init__(
-        self, scales: Scales, rtol: float, shape: tuple[int, ...], bins: int
+        self, scales: Scales, rtol: float, start: Array, bins: int, earlier: float
     ) -> None:
         self.scales, self.rtol, self.most = scales, rtol, E_FOLDS * rtol ** (1 / ORDER)
-        self.entries, self.clones = np.full(shape, -np.inf), np.full(bins, -np.inf)
-        self.places = np.zeros((bins, shape[1]))  # the share of a lost clone at each site
-        self.warned, self.largest = False, [-np.inf] * len(scales.floors)
+        marks = np.maximum(np.log(start), earlier)
+        deep = (marks <= earlier + 1e-9) | (start <= DEPTH * start.max())
+        self.entries = np.where(deep & (earlier > -np.inf), marks, -np.inf)
+        self.clones = np.full(bins, -np.inf)
+        self.places = np.zeros_like(start[:bins])  # a lost clone's share at each site
+        self.warned, self.largest = False, dict.fromkeys(scales.regrowing, earlier)
 
     def keep(self, step: Step) -> None:
         """Take note of a step that has been kept."""

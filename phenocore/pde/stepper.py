@@ -45,7 +45,7 @@ class Stepper:
         rules, grid, self.clock = Rules(problem.model), problem.grid, clock
         environment = bool(problem.e0.any() or rules["production"])
         self._equation_on = partial(Equation, rules, grid, environment)
-        self.t, self.rtol, self.stats = 0.0, rtol, {"steps": 0, "rejected": 0}
+        self.t, self.rtol, self.work = 0.0, rtol, {"steps": 0, "rejected": 0}
         self.schedule = Schedule(rules, problem.breaks, clock)
 
         amounts = [*[problem.e0] * environment, *problem.fields.values()]
@@ -60,7 +60,9 @@ class Stepper:
         self.scales = scales = Scales(self.now.sizes, followed, clock.end)
         self.length = Length(rtol, np.abs(self.now.change).max() / (start.max() or 1.0))
         self.watch = Watch(scales, rtol, max_steps)
-        self.lost = Lost(scales, rtol, start.shape, grid.shape[1])
+        self.lost = Lost(
+            scales, rtol, start, grid.shape[1], problem._past.get("lost", -np.inf)
+        )
         self.judges = [
             Bulk(scales, rtol),
             Remnants(scales, rtol),
@@ -68,10 +70,16 @@ class Stepper:
             Ranges(scales, rtol),
         ]
 
+    @property
+    def stats(self) -> dict:
+        """The work so far, and what a later leg must know of any remnant that is lost."""
+        lost = float(max(*self.lost.largest.values(), *self.lost.clones))
+        return self.work | {"lost": lost} if lost > -np.inf else self.work
+
     def advance(self, output: float) -> None:
         """Take one step. It may pass the `output` time, which `at` then looks back to."""
         next_break = self.schedule.next_break(self.t)
-        self.watch.review(self.now, self.length.h, self.stats["steps"], next_break)
+        self.watch.review(self.now, self.length.h, self.work["steps"], next_break)
         if self.window.room(self.now.sizes) < 3 * MARGIN:
             self._widen()
         self.implicit.slopes.update(self.now.snapshot)
@@ -90,7 +98,7 @@ class Stepper:
                 self._widen()
             else:
                 return self._keep(step, stop, error)
-            self.stats["rejected"] += 1
+            self.work["rejected"] += 1
             self.implicit.slopes.update(self.now.snapshot, renew=True)
 
     def at(self, time: float) -> Known:
@@ -166,7 +174,7 @@ class Stepper:
 
     def _keep(self, step: Step, stop: float, error: float) -> None:
         """Move on to the end of a step."""
-        self.stats["steps"] += 1
+        self.work["steps"] += 1
         self.length.keep(step.h, error)
         self.scales.see(step.after)
         self.window.keep(step.h, step.end.coefficients.growth)

@@ -23,7 +23,9 @@ class Run(Protocol):
     """
 
     t: float
-    stats: dict[str, Any]
+
+    @property
+    def stats(self) -> dict: ...
 
     def advance(self, output: float) -> None:
         """Go some way towards the next output time, or past it, or raise `SolverError`."""
