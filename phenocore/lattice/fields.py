@@ -25,7 +25,7 @@ def evolve(
 
     def holding(flat: Array, elapsed: float) -> Known:
         rows = np.maximum(flat.reshape(-1, len(names)).T, 0)[:, None]
-        changes = dict(zip(names, rows, strict=True)) | {"t": seen(t + float(elapsed))}
+        changes = dict(zip(names, rows, strict=True)) | {"t": seen(t + elapsed)}
         return sites.moved(known, changes)
 
     def change(flat: Array, elapsed: float) -> Array:

@@ -77,7 +77,7 @@ class Schedule:
         before, after = self.breaks[place - 1], self.breaks[place]
         tick = min(self.clock.tick, (after - before) / 2)
         t = min(max(t, before * (1 + MARGIN) + tick, 1e-200), after * (1 - MARGIN) - tick)
-        return self.clock.t0 + t
+        return float(self.clock.t0 + t)
 
     def smooth_until(self, start: float, stop: float, states: list[Known]) -> float:
         """`stop`, or an earlier time if the rules change suddenly before it.
@@ -86,7 +86,7 @@ class Schedule:
         """
 
         def signals(t: float) -> list[float]:
-            return self._signals(self.seen_from(start, float(t)), states)
+            return self._signals(self.seen_from(start, t), states)
 
         spacing = self.spacing(start)
         stop = min(stop, start + SAMPLES * spacing * (1 + 1e-9))
