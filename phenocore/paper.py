@@ -21,7 +21,6 @@ from .rules.clock import Clock
 from .rules.rule import Known
 from .rules.terms import Rules
 from .running.outputs import march
-from .running.workload import Deadline, likely_slip
 from .solution import Solution
 
 __all__ = ["solve"]
@@ -69,10 +68,11 @@ def solve(
         "rtol": check.positive("rtol", rtol),
         "atol": check.positive("atol", atol),
     }
-    deadline = Deadline(clock.end, lambda: likely_slip(problem, "or use pc.solve"))
     start = partial(_Run, problem, rules, clock.end, tolerances)
     settings = {"method": "paper", **tolerances}
-    return march("paper.solve", problem, clock, settings, start, progress, deadline)
+    return march(
+        "paper.solve", problem, clock, settings, start, progress, advice="or use pc.solve"
+    )
 
 
 class _Run:

@@ -11,7 +11,6 @@ from ..problem import Problem
 from ..rules.clock import Clock
 from ..running.outputs import march
 from ..running.until import Condition
-from ..running.workload import Deadline, likely_slip
 from ..solution import Solution
 from .cells import Cells
 from .rates import head_counts
@@ -91,8 +90,9 @@ def simulate(
         return Exact(transitions, counts, rng, problem, clock)
 
     advice = "and that step and cells_per_site are as you meant"
-    deadline = Deadline(clock.end, lambda: likely_slip(problem, advice))
-    return march("simulate", problem, clock, settings, start, progress, deadline, until)
+    return march(
+        "simulate", problem, clock, settings, start, progress, until, advice=advice
+    )
 
 
 def _whole_seed(seed: Any) -> int:

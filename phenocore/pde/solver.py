@@ -91,16 +91,6 @@ def solve(
     # NumPy broadcasts three times faster if it does not copy short rows into a buffer.
     buffer = np.setbufsize(64)
     try:
-        return march(
-            "solve",
-            problem,
-            clock,
-            settings,
-            start,
-            progress,
-            None,
-            until,
-            until is not None,
-        )
+        return march("solve", problem, clock, settings, start, progress, until, dense=True)
     finally:
         np.setbufsize(buffer)

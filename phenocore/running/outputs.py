@@ -14,6 +14,7 @@ from ..rules.clock import Clock
 from ..rules.rule import Known
 from ..solution import Solution
 from .until import Condition, Until
+from .workload import Deadline, likely_slip
 
 
 class Run(Protocol):
@@ -41,12 +42,13 @@ def march(
     settings: dict[str, Any],
     start: Callable[[], Run],
     progress: bool,
-    deadline: Callable[[float], None] | None = None,
     until: Condition = None,
     dense: bool = False,
+    advice: str = "",
 ) -> Solution:
-    """Start a run, and keep its state at each output. `deadline` hears its progress.
+    """Start a run, and keep its state at each output.
 
+    If there is `advice` for a run that would take too long, it is held to a `Deadline`.
     `until` is asked at the outputs, and also within the steps of a run that is `dense`.
     """
 
@@ -57,6 +59,7 @@ def march(
 
     solution = _allocate(problem, clock.times, settings)
     ending = Until(until, show, clock.outputs, dense)
+    deadline = Deadline(clock.end, lambda: likely_slip(problem, advice))
     try:
         with np.errstate(all="ignore"), progress_bar(label, clock.end, progress) as report:
             run = start()
@@ -71,7 +74,7 @@ def march(
                             raise
                     ending.search(run.t)
                     report(run.t)
-                    if deadline:
+                    if advice:
                         deadline(run.t)
                 if ending.ask(time):
                     # All the later times become this moment, and joining keeps the last.

@@ -46,7 +46,7 @@ class Until:
     def search(self, late: float) -> bool:
         """Whether the run is found to end within a new step, which reaches to `late`."""
         early, outputs = self.searched, self.outputs
-        if late <= early:
+        if self.condition is None or late <= early:
             return False
         self.searched = late
         count = max(LOOKS_IN_STEP, math.ceil(LOOKS_IN_RUN * (late - early) / outputs[-1]))
