@@ -1,6 +1,5 @@
 """What cells and their surroundings do."""
 
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -166,7 +165,7 @@ class Model:
         rules = Rules(self)
         for rule in rules.all:
             for warning in rule.warnings:
-                warnings.warn(warning, RuntimeWarning, 3)
+                check.warn(warning)
         if self.offspring is not None and not rules["offspring"]:
             raise ValueError("offspring is zero everywhere: leave it out for no mutation.")
         if self.offspring is None and self.mutation not in (0, 1):
