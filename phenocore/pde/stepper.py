@@ -187,7 +187,10 @@ class Stepper:
         # Beyond a break the rules are different, so they are called again.
         end = self._snapshot(0, step.end.state) if at_break else step.end
         self.now = Moment(stop, equation, end, equation.change(end), step.after)
-        self.watch.require_valid(self.now, step.h, step.overfilled > 0)
+        overfills = step.overfilled > 0 and not self.capacity.holds(
+            self.now, step.h, self.rtol
+        )
+        self.watch.require_valid(self.now, step.h, overfills)
         if at_break:
             self.watch.require_local(self.now)
 

@@ -8,7 +8,7 @@ from ..rules import faults, probing
 from ..rules.rule import Known, differ
 from ..running.workload import Forecast
 from .control.step import Scales
-from .equation.bounds import Capacity, rates_are_valid
+from .equation.bounds import rates_are_valid
 from .equation.change import Moment
 
 REVIEW = 200  # steps between looks at the pace
@@ -23,11 +23,10 @@ class Watch:
         self.scales, self.rtol, self.max_steps = scales, rtol, max_steps
         self.forecast, self.warned = Forecast(), False
 
-    def require_valid(self, now: Moment, h: float, overfilled: bool) -> None:
+    def require_valid(self, now: Moment, h: float, overfills: bool) -> None:
         """Stop if the bounds are hiding a fault of the model, and not of the step `h`."""
         if cause := _drained(now, self.rtol / h * self.scales.highest[1:]):
             raise SolverError(now.t, cause)
-        overfills = overfilled and not Capacity(now.equation).holds(now, h, self.rtol)
         if overfills or not rates_are_valid(now.snapshot, self.rtol):
             raise SolverError(now.t, self.diagnosis(now, h, lead=h))
 
