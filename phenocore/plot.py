@@ -143,9 +143,7 @@ def _moment(solution: Solution, time: float | None) -> int:
     if time is None:
         return -1
     k = int(np.abs(solution.t - check.number("time", time)).argmin())
-    # A time may be copied as it is shown, or be the zero of a range that starts below it.
-    slack = 1e-5 * min(abs(time), check.LATE) + 1e-15 * abs(solution.t[0])
-    if abs(solution.t[k] - time) > slack:
+    if abs(solution.t[k] - time) > 1e-5 * min(abs(time), check.LATE):
         raise ValueError(
             f"time={check.when(time)} is not in solution.t. The nearest is "
             f"{check.when(solution.t[k])}."

@@ -70,7 +70,7 @@ class Problem:
     # For each start that was a function: its values, and the function or why that is lost.
     # It is a field, and so an argument, for the sake of `dataclasses.replace`.
     _made: dict[str, tuple[Array, Any]]
-    _past: dict[str, Any]  # the settings and stats of the run that left the start, if any
+    _past: dict  # the settings and stats of the run that left the start, if any
     if TYPE_CHECKING:
         _overfull: str | None  # what to say if the start is over capacity
 
@@ -85,7 +85,7 @@ class Problem:
         *,
         t0: float = 0,
         _made: Mapping[str, tuple[Array, Any]] | None = None,
-        _past: dict[str, Any] | None = None,
+        _past: dict | None = None,
     ) -> None:
         check.instance("model", model, Model)
         check.instance("grid", grid, Grid)
@@ -205,8 +205,9 @@ class Problem:
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(fields={}, breaks=(), t0=0.0, _past={}, _overfull=None)
-        vars(self).update(state)  # older pickles lack those
+        vars(self).update(
+            {"fields": {}, "breaks": (), "t0": 0.0, "_past": {}, "_overfull": None} | state
+        )
         made = vars(self)["_made"] = {}
         if "_made" not in state:
             made["n0"] = self.n0, "(if it had one) was dropped when it was pickled"

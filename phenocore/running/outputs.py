@@ -78,9 +78,9 @@ def march(
                         deadline(run.t)
                 if ending.ask(time):
                     # All the later times become this moment, and joining keeps the last.
-                    solution.t[k:], solution.stats["stopped"] = clock(ending.moment), True
-                    _record(solution, -1, run.at(ending.moment))
-                    solution = Solution.join([solution])
+                    solution.t[k:] = clock(ending.moment)
+                    solution = Solution.join([solution, show(ending.moment)])
+                    solution.stats["stopped"] = True
                     break
                 _record(solution, k, run.at(time))
     except SolverError as error:
