@@ -5,6 +5,7 @@ import numpy as np
 from .._support.checks import Array, warn, when
 from .._support.compiling import kernel
 from .control.step import DEPTH, ORDER, Scales, Step
+from .equation.stencils import row
 
 UNDERFLOW = 1e-280  # an entry that vanishes from below this was flushed to zero
 E_FOLDS = 6.5  # times rtol^(1/3): a step that falls by more is not to be trusted
@@ -60,8 +61,7 @@ class Lost:
         if self.largest[k] > -np.inf or fast.any() or old[new == 0].any():
             sinks = (fast & (old <= depth) | (new == 0) & (old < UNDERFLOW)) & (new < old)
             for j in np.flatnonzero((sinks | (marks > -np.inf)).any(axis=1)).tolist():
-                first, last = (rate[min(j, len(rate) - 1)] for rate in (early, late))
-                _renew(marks[j], sinks[j], old[j], new[j], first, last, h)
+                _renew(marks[j], sinks[j], old[j], new[j], row(early, j), row(late, j), h)
                 if moves:
                     _unmark_beside_the_followed(marks[j], new[j])
             self.largest[k] = marks.max()
