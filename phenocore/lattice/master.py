@@ -60,6 +60,7 @@ class MasterEquation:
 
         start = join(*head_counts(problem, cells_per_site))
         require_room(problem)
+        self._t0 = problem.t0
         self._transitions = Transitions(problem.model, problem.grid, cells_per_site)
         self._transitions.require_counts_alone("The master equation")
         given = cells_per_site if max_per_site is None else max_per_site
@@ -108,22 +109,24 @@ class MasterEquation:
         """
         from scipy.sparse.linalg import expm_multiply
 
-        t = check.output_times(times)
+        t = check.output_times(times, self._t0)
         fastest = float(-self.generator.diagonal().min())
         # Some products with the matrix for each event, at a generous speed.
-        if excess := check.too_long(fastest * t[-1] * (1e-5 + 1e-9 * self.generator.nnz)):
+        if excess := check.too_long(
+            fastest * (t[-1] - self._t0) * (1e-5 + 1e-9 * self.generator.nnz)
+        ):
             raise ValueError(
-                f"Reaching t = {t[-1]:g} {excess}. Events come at rates of up to "
-                f"{fastest:.2g}: check that rates, grid and times share units."
+                f"Reaching t = {check.when(t[-1])} {excess}. Events come at rates of up "
+                f"to {fastest:.2g}: check that rates, grid and times share units."
             )
         p = np.zeros((t.size + 1, len(self.cells)))
         p[0, 0] = 1
-        for k, interval in enumerate(np.diff(t, prepend=0)):
+        for k, interval in enumerate(np.diff(t, prepend=self._t0)):
             p[k + 1] = expm_multiply(interval * self.generator, p[k])
         if (lost := 1 - p[-1].sum()) > 1e-6:
             raise ValueError(
-                f"By t = {t[-1]:g}, a site has passed max_per_site = {self._most} with "
-                f"probability {lost:.2g}. Raise max_per_site."
+                f"By t = {check.when(t[-1])}, a site has passed max_per_site = "
+                f"{self._most} with probability {lost:.2g}. Raise max_per_site."
             )
         return p[1:]
 

@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from .._support import checks as check
 from ..problem import Problem
+from ..rules.clock import Clock
 from ..running.outputs import march
-from ..running.workload import Deadline, likely_slip
+from ..running.until import Condition
 from ..solution import Solution
 from .cells import Cells
 from .rates import head_counts
@@ -22,6 +23,7 @@ def simulate(
     times: ArrayLike,
     *,
     cells_per_site: float,
+    until: Condition = None,
     seed: Any = None,
     method: str = "steps",
     step: float | None = None,
@@ -37,6 +39,9 @@ def simulate(
         As for `solve`. The geometry must be a line.
     cells_per_site
         The head count at a site that stands for density 1.
+    until
+        As for `solve`, but asked only at the output times. The run ends at the first of
+        them at which it is true.
     seed
         A whole number. The same call with the same seed repeats exactly, and different
         seeds give independent runs. The seed used is kept in ``settings``.
@@ -71,7 +76,7 @@ def simulate(
     if step is not None and method == "exact":
         raise ValueError('step is for method="steps" only: leave it out.')
     step = None if step is None else check.positive("step", step)
-    t, seed = check.output_times(times), _whole_seed(seed)
+    clock, seed = Clock(problem.t0, times), _whole_seed(seed)
     transitions = Transitions(problem.model, problem.grid, cells_per_site)
     settings = {"method": method, "cells_per_site": transitions.size, "seed": seed}
     settings |= {} if step is None else {"step": step}
@@ -79,14 +84,15 @@ def simulate(
 
     def start() -> Cells:
         if method == "steps":
-            return Steps(transitions, counts, rng, problem, t, step)
+            return Steps(transitions, counts, rng, problem, clock, step)
         from .exact import Exact  # here, so that the other method does not load numba
 
-        return Exact(transitions, counts, rng, problem)
+        return Exact(transitions, counts, rng, problem, clock)
 
     advice = "and that step and cells_per_site are as you meant"
-    deadline = Deadline(t[-1], lambda: likely_slip(problem, advice))
-    return march("simulate", problem, t, settings, start, progress, deadline)
+    return march(
+        "simulate", problem, clock, settings, start, progress, until, advice=advice
+    )
 
 
 def _whole_seed(seed: Any) -> int:

@@ -2,24 +2,32 @@
 
 import numpy as np
 
-from .._support.checks import Array, warn
+from .._support.checks import Array, warn, when
 from .._support.compiling import kernel
 from .control.step import DEPTH, ORDER, Scales, Step
+from .equation.stencils import row
 
 UNDERFLOW = 1e-280  # an entry that vanishes from below this was flushed to zero
 E_FOLDS = 6.5  # times rtol^(1/3): a step that falls by more is not to be trusted
 
 
 class Lost:
-    """Keeps the logarithm of what would be left of each entry, and of each whole clone."""
+    """Keeps the logarithm of what would be left of each entry, and of each whole clone.
+
+    A solution keeps only the largest, as ``stats["lost"]``. A run that goes on from it is
+    given that as `earlier`, and takes for lost any entry that is no larger, or too deep.
+    """
 
     def __init__(
-        self, scales: Scales, rtol: float, shape: tuple[int, ...], bins: int
+        self, scales: Scales, rtol: float, start: Array, bins: int, earlier: float
     ) -> None:
         self.scales, self.rtol, self.most = scales, rtol, E_FOLDS * rtol ** (1 / ORDER)
-        self.entries, self.clones = np.full(shape, -np.inf), np.full(bins, -np.inf)
-        self.places = np.zeros((bins, shape[1]))  # the share of a lost clone at each site
-        self.warned, self.largest = False, [-np.inf] * len(scales.floors)
+        marks = np.maximum(np.log(start), earlier)
+        deep = (marks <= earlier + 1e-9) | (start <= DEPTH * start.max())
+        self.entries = np.where(deep & (earlier > -np.inf), marks, -np.inf)
+        self.clones = np.full(bins, -np.inf)
+        self.places = np.zeros_like(start[:bins])  # a lost clone's share at each site
+        self.warned, self.largest = False, dict.fromkeys(scales.regrowing, earlier)
 
     def keep(self, step: Step) -> None:
         """Take note of a step that has been kept."""
@@ -31,9 +39,10 @@ class Lost:
                 warn(
                     f"A remnant of {['the cells', *equation.evolving][k]} fell below "
                     f"{DEPTH:g} of the peak, where it is not followed, and has had time to "
-                    f"grow back by t = {step.end.known['t']:.3g}. Do not trust the result "
-                    "from there on. That is far less than one cell: add the mutation or "
-                    "migration that would really bring it back, or use simulate."
+                    f"grow back by t = {when(step.end.known['t'], 3)}. Do not trust the "
+                    "result from there on. That is far less than one cell: add the "
+                    "mutation or migration that would really bring it back, or use "
+                    "simulate."
                 )
 
     def _follow(self, step: Step, k: int) -> float:
@@ -52,8 +61,7 @@ class Lost:
         if self.largest[k] > -np.inf or fast.any() or old[new == 0].any():
             sinks = (fast & (old <= depth) | (new == 0) & (old < UNDERFLOW)) & (new < old)
             for j in np.flatnonzero((sinks | (marks > -np.inf)).any(axis=1)).tolist():
-                first, last = (rate[min(j, len(rate) - 1)] for rate in (early, late))
-                _renew(marks[j], sinks[j], old[j], new[j], first, last, h)
+                _renew(marks[j], sinks[j], old[j], new[j], row(early, j), row(late, j), h)
                 if moves:
                     _unmark_beside_the_followed(marks[j], new[j])
             self.largest[k] = marks.max()

@@ -8,16 +8,25 @@ import numpy as np
 from .._support import checks as check
 from .._support.checks import Array
 from .._support.progress import progress_bar
+from ..errors import SolverError
 from ..problem import Problem
+from ..rules.clock import Clock
 from ..rules.rule import Known
 from ..solution import Solution
+from .until import Condition, Until
+from .workload import Deadline, likely_slip
 
 
 class Run(Protocol):
-    """An engine at work. It has reached the time `t`, and counts its work in `stats`."""
+    """An engine at work. It has reached the time `t`, and counts its work in `stats`.
+
+    Its times are all elapsed, even that of a `SolverError`.
+    """
 
     t: float
-    stats: dict[str, Any]
+
+    @property
+    def stats(self) -> dict: ...
 
     def advance(self, output: float) -> None:
         """Go some way towards the next output time, or past it, or raise `SolverError`."""
@@ -29,23 +38,53 @@ class Run(Protocol):
 def march(
     label: str,
     problem: Problem,
-    t: Array,
+    clock: Clock,
     settings: dict[str, Any],
     start: Callable[[], Run],
     progress: bool,
-    deadline: Callable[[float], None] | None = None,
+    until: Condition = None,
+    dense: bool = False,
+    advice: str = "",
 ) -> Solution:
-    """Start a run, and keep its state at the times `t`. `deadline` hears its progress."""
-    solution = _allocate(problem, t, settings)
-    with np.errstate(all="ignore"), progress_bar(label, t[-1], progress) as report:
-        run = start()
-        for k, time in enumerate(t.tolist()):
-            while run.t < time:
-                run.advance(time)
-                report(run.t)
-                if deadline:
-                    deadline(run.t)
-            _record(solution, k, run.at(time))
+    """Start a run, and keep its state at each output.
+
+    If there is `advice` for a run that would take too long, it is held to a `Deadline`.
+    `until` is asked at the outputs, and also within the steps of a run that is `dense`.
+    """
+
+    def show(time: float) -> Solution:
+        now = _allocate(problem, np.array([clock(time)]), settings)
+        _record(now, 0, run.at(time))
+        return now
+
+    solution = _allocate(problem, clock.times, settings)
+    ending = Until(until, show, clock.outputs, dense)
+    deadline = Deadline(clock.end, lambda: likely_slip(problem, advice))
+    try:
+        with np.errstate(all="ignore"), progress_bar(label, clock.end, progress) as report:
+            run = start()
+            if dense:
+                ending.ask(0.0)
+            for k, time in enumerate(clock.outputs):
+                while run.t < min(time, ending.moment):
+                    try:
+                        run.advance(time)
+                    except SolverError:  # no fault, if the run had ended by then
+                        if not ending.search(run.t):
+                            raise
+                    ending.search(run.t)
+                    report(run.t)
+                    if advice:
+                        deadline(run.t)
+                if ending.ask(time):
+                    # All the later times become this moment, and joining keeps the last.
+                    solution.t[k:] = clock(ending.moment)
+                    solution = Solution.join([solution, show(ending.moment)])
+                    solution.stats["stopped"] = True
+                    break
+                _record(solution, k, run.at(time))
+    except SolverError as error:
+        raise SolverError(clock(error.time), error.cause) from None
     solution.stats.update(run.stats)
     return solution
 
