@@ -14,24 +14,36 @@ parts:
       - file: book/coarse-graining
       - file: book/boundaries
       - file: book/numerical-method
-  - caption: Three applications
+  - caption: The paper's three applications
     numbered: 1
     chapters:
       - file: book/range-expansion
       - file: book/go-or-grow
       - file: book/t-cells
       - file: book/cells-and-continuum
-  - caption: Beyond the paper
+  - caption: "Beyond the paper: new models"
     numbered: 1
     chapters:
       - file: book/invasion-speed
       - file: book/own-model
       - file: book/treatment
+      - file: book/adaptive
       - file: book/spheroid
       - file: book/cell-cycle
+  - caption: "Beyond the paper: more axes"
+    numbered: 1
+    chapters:
+      - file: book/plane
+      - file: book/traits
+  - caption: "Beyond the paper: sweeps and data"
+    numbered: 1
+    chapters:
       - file: book/outcomes
       - file: book/inference
       - file: book/fitting
+  - caption: Looking back
+    numbered: 1
+    chapters:
       - file: book/conclusion
   - caption: Reference
     chapters:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from benchmarks.common import store_tables
 
-from . import cells, fronts
+from . import cells, fits, fronts
 
 PARTS = {
     "matrix": fronts.dense_matrix,
@@ -17,8 +17,10 @@ PARTS = {
     "lattice": cells.wide_bins,
     "border": cells.border,
     "extinction": cells.extinction,
-    "fits": cells.repeated_fits,
-    "coverage": cells.coverage,
+    "containment": cells.containment,
+    "fits": fits.repeated_fits,
+    "noise": fits.noise,
+    "coverage": fits.coverage,
 }
 
 if __name__ == "__main__":

@@ -137,40 +137,15 @@ def _mean(values: list[float]) -> str:
     return f"{np.mean(values):.2f} ± {stats.sem(values):.2f}"
 
 
-def repeated_fits() -> Table:
-    chapter = run_tagged("inference", "study")[0]
-    rules, numbers = chapter["rules"], range(FIRST_SEED, FIRST_SEED + 40)
-    yield ["truth, data", "rule named", "scatter: motion", "scatter: rate", "covered"]
-    for truth in rules:
-        experiments = [chapter["experiment"](truth, number) for number in numbers]
-        for name, observe in [("density", "density"), ("with tilt", "both")]:
-            named, estimates, errors = [], [], []
-            for data in experiments:
-                fits = {r: chapter["fit_rule"](r, data, chapter[observe]) for r in rules}
-                misfits = [np.sum(fit.residuals**2) for fit in fits.values()]
-                named.append(rules[np.argmin(misfits)] == truth)
-                estimates.append(list(fits[truth].parameters.values()))
-                errors.append(list(fits[truth].standard_errors.values()))
-            scatter = np.std(estimates, axis=0, ddof=1) / np.mean(errors, axis=0)
-            covered = np.abs(np.subtract(estimates, 1)) < 2 * np.array(errors)
-            yield [
-                f"{truth}, {name}",
-                f"{np.mean(named):.0%}",
-                *(f"{ratio:.1f}" for ratio in scatter),
-                f"{covered.mean():.0%}",
-            ]
-
-
-def coverage() -> Table:
-    chapter, found = run_tagged("fitting", "study")[0], []
-    fit = chapter["quick_fitter"]()
-    for first in FIRST_SEED + 1000 + 50 * np.arange(100):
-        estimate, errors, _ = fit(chapter["experiment"](first))
-        bias, spread = chapter["bootstrap"](estimate, first + np.arange(1, 41))
-        found.append(
-            [abs(estimate - 1) < 1.96 * errors, abs(estimate - bias - 1) < 2 * spread]
-        )
-    yield ["95% interval", "motion", "rate"]
-    names = ["standard errors", "bootstrap"]
-    for name, shares in zip(names, np.mean(found, axis=0), strict=True):
-        yield [name, *(f"{share:.0%}" for share in shares)]
+def containment() -> Table:
+    chapter, lows = run_tagged("adaptive", "study")[0], [0, 0.25]
+    yield ["cells", "highest dose: cured", "day", "adaptive: cured", "day"]
+    for cells in [500, 5000, 50_000]:
+        row = [f"{cells:,}"]
+        for k, low in enumerate(lows):
+            failed, cured = chapter["fates"](low, cells, 40, FIRST_SEED + k, dy=0.02)
+            days = failed[np.isfinite(failed)]
+            row += [f"{cured.mean():.0%}", f"{days.mean():.0f} ± {stats.sem(days):.0f}"]
+        yield row
+    days = (f"{chapter['progression'](0.5, low):.0f}" for low in lows)
+    yield ["equation", *(entry for day in days for entry in ("0%", day))]

@@ -1,7 +1,7 @@
 """What an explorer shows: curves over one axis, which may change with time."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -34,6 +34,8 @@ class Panel:
         The vertical range, if it should not follow the data.
     edges
         Places along x at which to rule a faint upright line, as between sites.
+    colours
+        A CSS colour for any curve that should not take the next in turn.
     """
 
     x: ArrayLike
@@ -46,6 +48,7 @@ class Panel:
     dots: Collection[str] = ()
     ylim: tuple[float, float] | None = None
     edges: Collection[float] = ()
+    colours: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         x = check.real_array("x", self.x)

@@ -80,7 +80,8 @@ def _panel(panel: Panel, count: int) -> tuple[str, list[str]]:
         axes += f'<path d="M{across(tick):.0f} {BOTTOM}v8" stroke="currentColor"/>'
     for tick in _ticks(*ylim):
         axes += _text(LEFT - 12, down(tick) + 9, _number(tick), 'text-anchor="end"')
-        axes += f'<path d="M{LEFT} {down(tick):.0f}H{RIGHT}" stroke="#8884"/>'
+        shade = "#8884" if tick else "#888"
+        axes += f'<path d="M{LEFT} {down(tick):.0f}H{RIGHT}" stroke="{shade}"/>'
     axes += _text((LEFT + RIGHT) / 2, BOTTOM + 76, panel.xlabel)
     axes += _text(-(TOP + BOTTOM) / 2, 26, panel.ylabel, 'transform="rotate(-90)"')
 
@@ -95,9 +96,10 @@ def _panel(panel: Panel, count: int) -> tuple[str, list[str]]:
     box = f"{LEFT - RIM} {TOP - RIM} {RIGHT - LEFT + 2 * RIM} {BOTTOM - TOP + 2 * RIM}"
     clip = 'x="{}" y="{}" width="{}" height="{}"'.format(*box.split())
     described = escape(f"{panel.title or 'Graph'}: {panel.ylabel} against {panel.xlabel}")
+    title = f'<b style="margin-right:1em">{escape(panel.title)}</b> ' * bool(panel.title)
     before = (
         '<div style="flex:1 1 280px;min-width:0;max-width:560px;font-size:14px;'
-        f'line-height:1.4"><div style="min-height:1.6em"><b>{escape(panel.title)}</b> {key}'
+        f'line-height:1.4"><div style="min-height:1.6em">{title}{key}'
         f'</div><svg viewBox="0 0 800 510" role="img" aria-label="{described}" '
         'style="width:100%" font-size="27" text-anchor="middle" fill="currentColor">'
         f'{axes}<svg {clip} viewBox="{box}" fill="none" stroke-width="4" '
@@ -130,7 +132,8 @@ def _styles(panel: Panel) -> tuple[dict[str, tuple[str, str]], str]:
         return styles, key
     size = np.clip(550 / np.size(panel.x), 11, 18)  # fewer dots have room to be larger
     for k, label in enumerate(panel.curves):
-        colour, dotted = COLOURS[k % len(COLOURS)], label in panel.dots
+        colour = escape(panel.colours.get(label, COLOURS[k % len(COLOURS)]))
+        dotted = label in panel.dots
         width = f' stroke-width="{size:.0f}"' * dotted
         styles[label] = ("dots" if dotted else "line", f'stroke="{colour}"{width}')
         key += entry(tint("●" if dotted else "━", colour) + " " + escape(str(label)))

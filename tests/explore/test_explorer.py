@@ -134,3 +134,10 @@ def test_edges_are_ruled_and_widen_the_axis():
     html = svg.draw([Panel([0.5, 1.5], {"a": [0, 1]}, edges=[0, 1, 2])]).html(0)
     for place in (svg.LEFT, (svg.LEFT + svg.RIGHT) // 2, svg.RIGHT):
         assert f'M{place} {svg.TOP}V{svg.BOTTOM}" stroke="#888"' in html
+
+
+def test_a_curve_keeps_the_colour_that_it_is_given():
+    html = svg.draw([Panel([0, 1], {"a": [0, 1], "b": [1, 0]}, colours={"a": "red"})]).html(
+        0
+    )
+    assert 'stroke="red"' in html and f'stroke="{svg.COLOURS[1]}"' in html

@@ -7,13 +7,14 @@ from .sheet import GAIN, GREY, INK, LOSS, Sheet, packed
 
 def founders() -> Sheet:
     s = Sheet(7)
-    s.title(0.6 + 1, 6.5, "at first")
+    s.title(1.6, 6.5, "at first")
     for x, y in packed(0.9, 5, 4.5, 5.8, 0.62):
         s.cell(x, y, (x - 0.9) / 4, 0.29)
     s.text(9.9, 5.1, "cells are all alike, but each is\nlabelled by where it stands")
-    s.title(0.6 + 0.7, 3.5, "later")
+    s.title(1.3, 3.5, "later")
     for x, y in packed(0.9, 13, 1.5, 2.8, 0.62):
         s.cell(x, y, (x - 0.9) / 4 if x < 5 else "white", 0.29)
+        s.text(x, y - 0.02, "?" * int(x >= 5), GREY, size=9)
     s.arrow((13.5, 2.05), (15.3, 2.05), GAIN, lw=2.4)
     s.text(9.1, 0.7, "whose daughters fill the new ground?")
     return s

@@ -55,8 +55,8 @@ def events() -> Sheet:
     ]:
         s.arrow(start, end, GAIN)
         s.maths(*place, label, GAIN)
-    s.title(5.8, 8.35, "to another box")
-    s.title(13.1, 8.35, "in the same box")
+    s.title(5.8, 8.35, "jumps and shifts")
+    s.title(13.1, 8.35, "births and losses")
     for y, name in [(6.4, r"divide, $\gamma$"), (4.2, r"die, $\delta$")]:
         s.text(13.1, y + 0.9, name)
         s.cell(11.4, y, radius=0.38)
@@ -154,12 +154,12 @@ def end_site() -> Sheet:
         s.box(x, 2.9, 3.8, 2.6, PALE if name == "end site" else "white")
         s.text(x, 0.95, name)
         s.cell(x, 2.9)
-    for x, colour in [(4, GREY), (7.8, GAIN), (11.6, GAIN)]:
-        s.arrow((x - 1.2, 3.5), (x + 1.2, 3.5), colour)
-        s.arrow((x + 1.2, 2.3), (x - 1.2, 2.3), colour)
-    s.cross(4, 3.5)
-    s.cross(4, 2.3)
-    s.text(9.7, 4.75, "trades across two faces", GAIN)
+    for x in [7.8, 11.6]:
+        s.arrow((x - 1.2, 3.5), (x + 1.2, 3.5), GAIN)
+        s.arrow((x + 1.2, 2.3), (x - 1.2, 2.3), GAIN)
+    s.arrow((5.6, 2.3), (4.1, 2.3), GREY)
+    s.cross(5, 2.3, 0.25)
+    s.text(9.7, 4.75, "trades on both sides", GAIN)
     return s
 
 
