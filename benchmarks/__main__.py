@@ -1,6 +1,6 @@
 """Run the named benchmarks, or all, and store the tables that the book shows."""
 
-from . import baseline, general, peers, responsiveness, scaling, stochastic
+from . import baseline, general, legs, peers, responsiveness, scaling, stochastic
 from .common import RESULTS, store_tables
 
 PARTS = {
@@ -11,6 +11,7 @@ PARTS = {
     "stiff": general.stiff_field,
     "peers": peers.compare,
     "scaling": scaling.scaling,
+    "legs": legs.legs,
     "events": stochastic.events,
     "waits": responsiveness.waits,
     "sweep": responsiveness.sweep,
