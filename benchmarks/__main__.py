@@ -1,6 +1,6 @@
 """Run the named benchmarks, or all, and store the tables that the book shows."""
 
-from . import baseline, general, peers, responsiveness, scaling, stochastic
+from . import baseline, general, legs, peers, plane, responsiveness, scaling, stochastic
 from .common import RESULTS, store_tables
 
 PARTS = {
@@ -11,6 +11,8 @@ PARTS = {
     "stiff": general.stiff_field,
     "peers": peers.compare,
     "scaling": scaling.scaling,
+    "legs": legs.legs,
+    "plane": plane.steps_in_a_minute,
     "events": stochastic.events,
     "waits": responsiveness.waits,
     "sweep": responsiveness.sweep,
