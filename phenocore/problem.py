@@ -153,8 +153,10 @@ class Problem:
         model
             The rules from now on. A field that it lacks is dropped, and one that `solution`
             lacks starts at 0.
-        n0, e0, fields
-            Each replaces that part of the start, and `fields` only those that it names.
+        n0, e0
+            If given, it replaces that part of the start.
+        fields
+            New starts for the fields that it names.
         breaks
             As for `Problem`. A solution does not keep them, so give them again. Those
             that have passed do no harm.

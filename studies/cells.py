@@ -140,10 +140,15 @@ def _mean(values: list[float]) -> str:
 def containment() -> Table:
     chapter, lows = run_tagged("adaptive", "study")[0], [0, 0.25]
     yield ["cells", "highest dose: cured", "day", "adaptive: cured", "day"]
-    for cells in [500, 5000, 50_000]:
+    for cells, dishes, step in [
+        (500, 40, None),
+        (5000, 40, None),
+        (10**5, 20, 0.02),
+        (10**8, 20, 0.02),
+    ]:
         row = [f"{cells:,}"]
         for k, low in enumerate(lows):
-            failed, cured = chapter["fates"](low, cells, 40, FIRST_SEED + k, dy=0.02)
+            failed, cured = chapter["fates"](low, cells, dishes, FIRST_SEED + k, 0.04, step)
             days = failed[np.isfinite(failed)]
             row += [f"{cured.mean():.0%}", f"{days.mean():.0f} ± {stats.sem(days):.0f}"]
         yield row

@@ -35,8 +35,10 @@ def simulate(
 
     Parameters
     ----------
-    problem, times, progress
-        As for `solve`. The geometry must be a line.
+    problem
+        The model, grid and start. The geometry must be a line.
+    times, progress
+        As for `solve`.
     cells_per_site
         The head count at a site that stands for density 1.
     until
@@ -44,7 +46,8 @@ def simulate(
         them at which it is true.
     seed
         A whole number. The same call with the same seed repeats exactly, and different
-        seeds give independent runs. The seed used is kept in ``settings``.
+        seeds give independent runs. Given a NumPy generator, each call draws a new seed
+        from it. The seed used is kept in ``settings``.
     method
         ``"steps"`` is the paper's rule: in each step, each cell takes at most one event.
         Its cost hardly grows with the head count, and its error is proportional to the

@@ -35,7 +35,7 @@ def solve(
         A function of a `Solution` that holds one time. It returns a truth value, or an
         array of one, and the run ends at the first moment at which that is true. The result
         holds the output times before that moment, and then the moment itself, and is
-        `~Solution.stopped`. If it is true at the start, the result holds the start alone.
+        `stopped`. If it is true at the start, the result holds the start alone.
     rtol
         Error allowed in each step, relative to the density, from 1e-12 to 0.1. The
         default keeps the paper's panels within 0.1% of their limit on the same grid.
