@@ -139,12 +139,14 @@ class Problem:
         n0: Start | None = None,
         e0: Start | None = None,
         fields: Mapping[str, Start] | None = None,
-        breaks: ArrayLike = (),
+        breaks: ArrayLike | None = None,
     ) -> "Problem":
         """A problem that starts where and when `solution` ends, on its grid.
 
         A lattice run goes on with the same head counts, even from an overfull site, if
         `simulate` is given the same ``cells_per_site``. Give each leg a seed of its own.
+        An `n0` is rounded to whole cells, and not drawn. So to kill cells by chance, thin
+        the head counts yourself, with ``rng.binomial``.
 
         Parameters
         ----------
@@ -158,8 +160,7 @@ class Problem:
         fields
             New starts for the fields that it names.
         breaks
-            As for `Problem`. A solution does not keep them, so give them again. Those
-            that have passed do no harm.
+            As for `Problem`. By default they are those that `solution` had yet to reach.
 
         Examples
         --------
@@ -181,7 +182,7 @@ class Problem:
             solution.n[-1] if n0 is None else n0,
             solution.e[-1] if e0 is None else e0,
             {**left, **check.fields(fields, model.fields)},
-            breaks,
+            solution.stats.get("breaks", ()) if breaks is None else breaks,
             t0=solution.t[-1],
             _past=solution.settings | solution.stats,
         )

@@ -230,3 +230,28 @@ def test_runs_that_do_not_join_are_named(solutions, message):
 def test_a_bad_way_to_go_on_is_named(change, message):
     with pytest.raises((ValueError, TypeError), match=message):
         pc.Problem.after(**{"solution": EARLY, "model": pc.Model()} | change)
+
+
+def test_breaks_that_are_still_to_come_go_on_through_a_file(tmp_path):
+    model = pc.Model(death=lambda y, rho, e, t: 1000 * (30 < t < 30.002))
+    problem = pc.Problem(model, pc.Grid((0, 1), dx=1, dy=1), 1, breaks=[5, 30, 30.002])
+    pc.solve(problem, 10).save(tmp_path / "first.npz")
+    first = pc.load(tmp_path / "first.npz")
+    second = pc.solve(pc.Problem.after(first, model), 100)
+    assert second.cell_number() == pytest.approx(np.exp(-2), rel=0.005)
+    assert pc.Problem.after(first, model, breaks=[]).breaks == ()
+
+
+def test_a_leg_that_would_repeat_the_last_ones_luck_warns():
+    problem = pc.Problem(pc.Model(death=1), pc.Grid((0, 1), dx=1, dy=1), 1)
+    options = {"cells_per_site": 100, "seed": 1, "method": "exact"}
+    later = pc.Problem.after(pc.simulate(problem, 1, **options), problem.model)
+    with pytest.warns(RuntimeWarning, match="seed repeats"):
+        pc.simulate(later, 2, **options)
+
+
+def test_the_grid_error_of_a_leg_says_that_it_is_not_the_whole():
+    problem = pc.Problem(pc.Model(motility=1), pc.Grid((0, 4), dx=1, dy=1), 1)
+    later = pc.Problem.after(pc.solve(problem, 1), problem.model)
+    with pytest.warns(RuntimeWarning, match="leaves out"):
+        pc.grid_error(later, 2)

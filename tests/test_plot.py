@@ -50,3 +50,9 @@ def test_fields_are_drawn():
     assert mesh.get_array().ravel().tolist() == pytest.approx([5, 15, 10, 30])
     with pytest.raises(ValueError, match="of must be one of 'rho', 'e', 'c'"):
         pc.plot.space_time(run, of="d")
+
+
+def test_a_time_that_round_off_moved_from_zero_is_found():
+    problem = pc.Problem(pc.Model(), pc.Grid((0, 2), dx=1, dy=1), 1, t0=-1)
+    run = pc.solve(problem, np.arange(-1, 1, 0.1))
+    assert 0 not in run.t and pc.plot.stacked(run, 0).collections

@@ -129,3 +129,17 @@ def test_a_condition_that_is_no_function_is_named(until):
         pc.solve(DYING, 1, until=until)
     with pytest.raises(TypeError, match="until must be a function"):
         pc.simulate(DYING, 1, until=until, cells_per_site=1)
+
+
+@pytest.mark.parametrize("last", [20, 1e3, 1e6])
+def test_a_generous_last_time_loses_no_dose(last):
+    model = pc.Model(death=lambda y, rho, e, t: 10 * (3 < t < 3.2))
+    problem = pc.Problem(model, pc.Grid((0, 1), dx=1, dy=1), 1)
+    run = pc.solve(problem, last, until=lambda now: now.t >= 10)
+    assert run.cell_number() == pytest.approx(np.exp(-2), rel=0.005)
+
+
+def test_a_count_is_not_taken_for_a_truth_value():
+    problem = pc.Problem(pc.Model(), pc.Grid((0, 2), dx=1, dy=1), 1)
+    with pytest.raises(ValueError, match="until must return one truth value"):
+        pc.solve(problem, 1, until=lambda now: (now.rho > 0).sum())

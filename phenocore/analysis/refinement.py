@@ -64,6 +64,8 @@ def grid_error(
             f"With dy=1, the {grid.shape[1]} bins are taken for discrete states, "
             "which have no error. If y is a continuum, use any other dy."
         )
+    if problem._past:
+        check.warn("The estimate leaves out the error of the run that this goes on from.")
     functions = _start_functions(problem)
     for axis, name in enumerate("xy"):
         if grid.shape[axis] == 1 or (name == "y" and discrete):

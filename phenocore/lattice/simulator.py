@@ -80,6 +80,8 @@ def simulate(
         raise ValueError('step is for method="steps" only: leave it out.')
     step = None if step is None else check.positive("step", step)
     clock, seed = Clock(problem.t0, times), _whole_seed(seed)
+    if seed == problem._past.get("seed"):
+        check.warn("This seed repeats the last leg's random numbers: give each its own.")
     transitions = Transitions(problem.model, problem.grid, cells_per_site)
     settings = {"method": method, "cells_per_site": transitions.size, "seed": seed}
     settings |= {} if step is None else {"step": step}

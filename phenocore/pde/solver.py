@@ -82,7 +82,7 @@ def solve(
 
     check.instance("problem", problem, Problem)
     require_room(problem)
-    clock, rtol = Clock(problem.t0, times), check.number("rtol", rtol)
+    clock, rtol = Clock(problem.t0, times, bool(until)), check.number("rtol", rtol)
     if not 1e-12 <= rtol <= 0.1:
         raise ValueError(f"rtol must be between 1e-12 and 0.1, not {rtol:g}.")
     check.positive("max_steps", max_steps)

@@ -20,9 +20,12 @@ class Clock:
         The output times: on the clock, and elapsed. The last of the `outputs` is `end`.
     tick
         More than the round-off that t0 puts into a time on the clock. It is 0 if t0 is.
+    open_ended
+        Whether the run may stop at any moment, long before its `end`.
     """
 
-    def __init__(self, t0: float, times: ArrayLike) -> None:
+    def __init__(self, t0: float, times: ArrayLike, open_ended: bool = False) -> None:
+        self.open_ended = open_ended
         self.t0, self.times = t0, check.output_times(times, t0)
         self.outputs = (self.times - t0).tolist()
         self.end, self.tick = self.outputs[-1], 2 * math.ulp(1) * abs(t0)

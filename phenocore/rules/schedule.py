@@ -37,6 +37,8 @@ class Schedule:
     def spacing(self, t: float) -> float:
         """The most time between samples, from `t` to the next output."""
         output = self.times[min(bisect.bisect(self.times, t), len(self.times) - 1)]
+        if self.clock.open_ended:  # the present may prove to be the last output
+            output = max(t, output / SAMPLES**2)
         return min(self.times[-1] / SAMPLES, output / SAMPLES_TO_OUTPUT)
 
     def next_break(self, t: float) -> float:

@@ -86,6 +86,8 @@ def march(
     except SolverError as error:
         raise SolverError(clock(error.time), error.cause) from None
     solution.stats.update(run.stats)
+    if later := [time for time in problem.breaks if time > solution.t[-1]]:
+        solution.stats["breaks"] = later
     return solution
 
 

@@ -34,7 +34,7 @@ class Until:
         """Whether the run ends at or before this `time`."""
         if self.condition is not None and time < self.moment:
             answer = np.asarray(self.condition(self.show(time)))
-            if answer.size != 1 or answer.dtype.kind not in "biu":  # NaN would be true
+            if answer.size != 1 or answer.dtype != bool:  # NaN or a count would be true
                 raise ValueError(
                     f"until must return one truth value, not {answer!r}. Compare with a "
                     "level, as in now.cell_number() < 0.5, and reduce many with .any()."
