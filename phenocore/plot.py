@@ -143,9 +143,8 @@ def _moment(solution: Solution, time: float | None) -> int:
     if time is None:
         return -1
     k = int(np.abs(solution.t - check.number("time", time)).argmin())
-    if abs(solution.t[k] - time) > 1e-5 * min(abs(time), check.LATE) + 1e-12 * np.ptp(
-        solution.t
-    ):
+    round_off = 1e-12 * np.ptp(solution.t)
+    if abs(solution.t[k] - time) > 1e-5 * min(abs(time), check.LATE) + round_off:
         raise ValueError(
             f"time={check.when(time)} is not in solution.t. The nearest is "
             f"{check.when(solution.t[k])}."

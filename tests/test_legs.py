@@ -147,9 +147,9 @@ def test_the_lattice_goes_on_with_the_same_head_counts(size):
     model = pc.Model(motility=lambda y, rho, e: 1 - rho - e, phenotype_diffusion=0.1)
     grid = pc.Grid((0, 20), dx=1, dy=1 / 3)
     problem = pc.Problem(model, grid, lambda x, y: 0.7, e0=lambda x: 0.3 * (size > 1))
-    options = {"cells_per_site": size, "seed": 2, "step": 0.2}
-    first = pc.simulate(problem, 20, **options)
-    second = pc.simulate(pc.Problem.after(first, model), [20, 21], **options)
+    options = {"cells_per_site": size, "step": 0.2}
+    first = pc.simulate(problem, 20, seed=2, **options)
+    second = pc.simulate(pc.Problem.after(first, model), [20, 21], seed=3, **options)
     assert np.array_equal(second.n[0], first.n[-1]) and np.array_equal(
         second.e[0], first.e[-1]
     )
@@ -161,7 +161,7 @@ def test_only_the_lattice_goes_on_from_an_overfull_site():
     options = {"cells_per_site": 5, "seed": 1, "step": 0.4}
     first = pc.simulate(problem, range(99), until=lambda now: now.rho.max() > 1, **options)
     onwards = pc.Problem.after(first, model)
-    second = pc.simulate(onwards, first.t[-1] + [0, 1], **options)
+    second = pc.simulate(onwards, first.t[-1] + [0, 1], **options | {"seed": 2})
     assert first.stopped and np.array_equal(second.n[0], first.n[-1])
     with pytest.raises(ValueError, match="motility is -"):
         pc.solve(onwards, 100)
