@@ -38,6 +38,8 @@ def without_thebe(app: Any, config: Any) -> None:
     """
     for listeners in app.events.listeners.values():
         listeners[:] = [one for one in listeners if "thebe" not in one.handler.__module__]
+    styles = app.registry.css_files
+    styles[:] = [style for style in styles if "thebe" not in style[0]]
 
 
 def run_chapters(app: Any) -> None:

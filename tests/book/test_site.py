@@ -93,10 +93,10 @@ def test_every_control_changes_its_picture_and_no_other(page, site, name):
             if control.evaluate("c => c.type === 'range'"):
                 control.press("ArrowRight" if control.input_value() == "0" else "ArrowLeft")
             else:
-                control.press("ArrowDown")
+                control.press("ArrowDown" if control.input_value() == "0" else "ArrowUp")
             changed = [a != b for a, b in zip(before, state(), strict=True)]
             assert changed == [other == k for other in range(len(before))]
-        if name == "travelling-waves":  # its wave stands still, so there is no time
+        if name in ("travelling-waves", "adaptive", "plane"):  # these have no time slider
             continue
         explorer.locator("[data-time]").press("End")
         explorer.locator("[data-time]").press("ArrowLeft")
