@@ -39,9 +39,7 @@ def refresh(path: Path) -> str:
 def redraw(name: str) -> None:
     """Keep a schematic, unless the one that is kept still looks the same."""
     path, new = schematics.FOLDER / f"{name}.png", schematics.picture(name)
-    if not path.exists() or thumbnails.changed_pixels(
-        *map(thumbnails.thumbnail, (path, new))
-    ):
+    if thumbnails.out_of_date(path, new):
         path.parent.mkdir(exist_ok=True)
         path.write_bytes(new.getvalue())
 

@@ -26,8 +26,12 @@ def changed_pixels(one: Image.Image, other: Image.Image) -> int:
     return int(changed.sum())
 
 
+def out_of_date(kept: Path, file: BinaryIO) -> bool:
+    """Whether the picture that is kept is missing, or no longer looks like `file`."""
+    return not kept.exists() or changed_pixels(thumbnail(kept), thumbnail(file)) > 0
+
+
 def store(name: str, file: BinaryIO) -> None:
     """Keep a figure's thumbnail, unless the one that is kept still matches."""
-    path, new = FOLDER / f"{name}.png", thumbnail(file)
-    if not path.exists() or changed_pixels(thumbnail(path), new):
-        new.save(path, optimize=True)
+    if out_of_date(path := FOLDER / f"{name}.png", file):
+        thumbnail(file).save(path, optimize=True)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .sheet import GAIN, GREY, INK, LOSS, Sheet, packed
+from .sheet import GAIN, GREY, INK, LOSS, PALE, Sheet, packed
 
 RED, GREEN = "#d6409f", "#3fae49"  # magenta stands for red, as in the chapter's figures
 
@@ -90,7 +90,7 @@ def square_lattice() -> Sheet:
                 1.9 + 2.1 * j,
                 2.1,
                 2.1,
-                "#eeeeee" if i == j == 1 else "white",
+                PALE if i == j == 1 else "white",
             )
     s.wall(1.55, 0.85, 7.15)
     s.cell(4.7, 4, radius=0.36)
