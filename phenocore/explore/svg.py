@@ -8,7 +8,7 @@ from matplotlib import colormaps
 from matplotlib.colors import to_hex
 from matplotlib.ticker import MaxNLocator
 
-from .._support.checks import Array
+from .._support.checks import Array, when
 from .panel import Panel, Stack
 
 LEFT, RIGHT, TOP, BOTTOM = 120, 770, 20, 420  # the axes, in a picture of 800 by 510
@@ -36,7 +36,7 @@ def draw(panels: list[Panel], first: float | None = None) -> Drawing:
     They open at the time nearest to `first`, or else at their last.
     """
     timed = [np.atleast_1d(panel.t) for panel in panels if panel.t is not None]
-    times = [_number(time, 4) for time in timed[0]] if timed else [""]
+    times = [when(time, 4) for time in timed[0]] if timed else [""]
     opening = len(times) - 1
     if timed and first is not None:
         opening = int(np.abs(timed[0] - first).argmin())
@@ -76,10 +76,10 @@ def _panel(panel: Panel, count: int) -> tuple[str, list[str]]:
     for edge in across(np.array(list(panel.edges))):
         axes += f'<path d="M{edge:.0f} {TOP}V{BOTTOM}" stroke="#888" stroke-width="2"/>'
     for tick in _ticks(*xlim):
-        axes += _text(across(tick), BOTTOM + 34, _number(tick))
+        axes += _text(across(tick), BOTTOM + 34, f"{tick:g}")
         axes += f'<path d="M{across(tick):.0f} {BOTTOM}v8" stroke="currentColor"/>'
     for tick in _ticks(*ylim):
-        axes += _text(LEFT - 12, down(tick) + 9, _number(tick), 'text-anchor="end"')
+        axes += _text(LEFT - 12, down(tick) + 9, f"{tick:g}", 'text-anchor="end"')
         shade = "#8884" if tick else "#888"
         axes += f'<path d="M{LEFT} {down(tick):.0f}H{RIGHT}" stroke="{shade}"/>'
     axes += _text((LEFT + RIGHT) / 2, BOTTOM + 76, panel.xlabel)
@@ -169,11 +169,6 @@ def _ticks(low: float, high: float) -> Array:
     return np.where(abs(ticks) < slack, 0, ticks)[
         (ticks >= low - slack) & (ticks <= high + slack)
     ]
-
-
-def _number(value: float, digits: int = 6) -> str:
-    """Rounded to so many digits, and written out in full up to a million."""
-    return f"{float(f'{value:.{digits}g}'):g}"
 
 
 def _text(x: float | Array, y: float | Array, text: str, extra: str = "") -> str:

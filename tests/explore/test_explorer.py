@@ -141,3 +141,8 @@ def test_a_curve_keeps_the_colour_that_it_is_given():
         0
     )
     assert 'stroke="red"' in html and f'stroke="{svg.COLOURS[1]}"' in html
+
+
+def test_late_times_are_told_apart():
+    late = Panel([0, 1], {"a": [[0, 0], [0, 1]]}, t=[1e9, 1e9 + 0.5])
+    assert svg.draw([late]).times == ["1000000000", "1000000000.5"]
