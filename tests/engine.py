@@ -11,9 +11,7 @@ def rate_function(problem):
     equation = Equation(Rules(problem.model), problem.grid, True, problem.grid.shape[0])
 
     def change(t, state):
-        out = np.zeros(equation.shape)
-        equation.add_change(equation.snapshot(t, state.T.copy()), out)
-        return out.T
+        return equation.moment(t, t, state.T.copy(), np.zeros(equation.shape)).change.T
 
     return change
 

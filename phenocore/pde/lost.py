@@ -31,8 +31,8 @@ class Lost:
 
     def keep(self, step: Step) -> None:
         """Take note of a step that has been kept."""
-        equation = step.equation
-        for k in step.growth:
+        equation = step.end.equation
+        for k in self.largest:
             visible = self.rtol * self.scales.highest[k] / (1 if k else equation.dy)
             if not self.warned and visible and self._follow(step, k) > np.log(visible):
                 self.warned = True
@@ -47,32 +47,23 @@ class Lost:
 
     def _follow(self, step: Step, k: int) -> float:
         """The largest logarithm for the k-th quantity."""
-        equation, h, moves = step.equation, step.h, step.equation.moves_in_x
-        rows = equation.quantities[k]
-        old, new = step.start.state[rows], step.end.state[rows]
-        (early, late), depth = step.growth[k], self.scales.depth(k, new)
+        start, end, equation = step.start, step.end, step.end.equation
+        rows, moves = equation.quantities[k], equation.moves_in_x
+        old, new = start.state[rows], end.state[rows]
         if k > 0:
-            moves = bool(step.end.coefficients.diffusion[rows.start - equation.bins].any())
-
-        # An entry sinks if it is too deep to be judged and falls too fast for the step, or
-        # if it underflows. Its logarithm is then its mark, until arrivals replace it.
-        marks = self.entries[rows, : new.shape[1]]
-        fast = np.minimum(early, late) < -self.most / h
-        if self.largest[k] > -np.inf or fast.any() or old[new == 0].any():
-            sinks = (fast & (old <= depth) | (new == 0) & (old < UNDERFLOW)) & (new < old)
-            for j in np.flatnonzero((sinks | (marks > -np.inf)).any(axis=1)).tolist():
-                _renew(marks[j], sinks[j], old[j], new[j], row(early, j), row(late, j), h)
-                if moves:
-                    _unmark_beside_the_followed(marks[j], new[j])
-            self.largest[k] = marks.max()
+            moves = bool(end.coefficients.diffusion[rows.start - equation.bins].any())
+        depth, rates = self.scales.depth(k, new), (start.growth(k), end.growth(k))
+        self.largest[k] = _renew(
+            self.entries[rows], old, new, *rates, step.h, self.most, depth, moves
+        )
         if k or not moves or equation.mixes or "source" in equation.has:
             return self.largest[k]
         return max(self.largest[k], self._follow_clones(step, depth))
 
     def _follow_clones(self, step: Step, depth: float) -> float:
         """A clone that moves grows at its mean rate over the places where it last was."""
-        bins, volumes = step.equation.bins, step.equation.space.volumes
-        old, left = step.start.state[:bins], step.end.state[:bins].max(axis=1)
+        volumes = step.end.equation.space.volumes
+        old, left = step.start.known["n"], step.end.known["n"].max(axis=1)
         places = self.places[:, : len(volumes)]
         if (
             left.min() <= depth
@@ -83,36 +74,53 @@ class Lost:
             self.clones[sank] = np.log(old[sank].max(axis=1))
         if not (lost := self.clones > -np.inf).any():
             return -np.inf
-        self.clones += step.h / 2 * (places * sum(step.growth[0])).sum(axis=1)
+        rates = step.start.growth(0) + step.end.growth(0)
+        self.clones += step.h / 2 * (places * rates).sum(axis=1)
         # What the steps left of it may be too much, and come back sooner.
         return float(max(self.clones.max(), np.log(left[lost].max())))
 
 
 @kernel
 def _renew(
-    marks: Array, sinks: Array, old: Array, new: Array, early: Array, late: Array, h: float
-) -> None:
-    """Mark the entries of a row that sink, and carry the marks to the end of a step.
+    entries: Array,
+    before: Array,
+    after: Array,
+    early: Array,
+    late: Array,
+    h: float,
+    most: float,
+    depth: float,
+    moves: bool,
+) -> float:
+    """Mark the entries that sink, carry all marks through a step, and return the largest.
 
-    An entry loses its mark if it has risen by more than its own growth can explain.
+    An entry sinks if it is too deep to be judged and falls by more than `most` e-folds, or
+    if it underflows. Its logarithm is then its mark, until arrivals replace it: it rises by
+    more than its own growth explains, or it `moves` and has a larger, unmarked neighbour.
     """
-    for i in range(len(old)):
-        if marks[i] == -np.inf and not sinks[i]:
-            continue
-        mark = marks[i] if marks[i] > -np.inf else np.log(old[i])
-        born, found = h * max(early[i], late[i], 0.0), np.log(new[i])
-        if new[i] == 0:  # a huge rate is a supply to an amount, divided by nothing
-            marks[i] = -np.inf if born > 1e100 else mark + h * (early[i] + late[i]) / 2
-        else:
-            arrived = new[i] > old[i] and found > mark + 1.3 * born + 0.01
-            marks[i] = -np.inf if arrived else found
-
-
-@kernel
-def _unmark_beside_the_followed(marks: Array, new: Array) -> None:
-    """A larger neighbour that is followed will replace what was lost, and so on along x."""
-    last = len(new) - 1
-    for k in range(2 * last):  # to the right, and back
-        i, beside = (k + 1, k) if k < last else (2 * last - k - 1, 2 * last - k)
-        if marks[beside] == -np.inf < marks[i] < np.log(new[beside]):
-            marks[i] = -np.inf
+    largest, last = -np.inf, before.shape[1] - 1
+    for j in range(len(before)):
+        marks, old, new, marked = entries[j], before[j], after[j], False
+        first, then = row(early, j), row(late, j)
+        for i in range(last + 1):
+            if marks[i] == -np.inf:
+                if old[i] > max(depth, UNDERFLOW) or new[i] >= old[i]:
+                    continue
+                fast = h * min(first[i], then[i]) < -most and old[i] <= depth
+                if not (fast or (new[i] == 0 and old[i] < UNDERFLOW)):
+                    continue
+                marks[i] = np.log(old[i])
+            marked, born, found = True, h * max(first[i], then[i], 0.0), np.log(new[i])
+            if new[i] == 0:  # a huge rate is a supply to an amount, divided by nothing
+                grown = marks[i] + h * (first[i] + then[i]) / 2
+                marks[i] = -np.inf if born > 1e100 else grown
+            else:
+                arrived = new[i] > old[i] and found > marks[i] + 1.3 * born + 0.01
+                marks[i] = -np.inf if arrived else found
+        for k in range(2 * last * marked * moves):  # to the right, and back
+            i, beside = (k + 1, k) if k < last else (2 * last - k - 1, 2 * last - k)
+            if marks[beside] == -np.inf < marks[i] < np.log(new[beside]):
+                marks[i] = -np.inf
+        for i in range((last + 1) * marked):
+            largest = max(largest, marks[i])
+    return largest

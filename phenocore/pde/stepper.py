@@ -22,8 +22,7 @@ from .control.ranges import Ranges
 from .control.remnants import Remnants
 from .control.step import Scales, Step
 from .equation.bounds import Capacity, remove_negatives
-from .equation.change import Equation, Moment, Snapshot
-from .equation.own_rates import growth
+from .equation.change import Equation, Moment
 from .lost import Lost
 from .method.implicit import Implicit
 from .method.rosenbrock import GAMMA, Rosenbrock
@@ -82,36 +81,36 @@ class Stepper:
         self.watch.review(self.now, self.length.h, self.work["steps"], next_break)
         if self.window.room(self.now.sizes) < 3 * MARGIN:
             self._widen()
-        self.implicit.slopes.update(self.now.snapshot)
+        self.implicit.slopes.update(self.now)
         while True:
             stop = self._propose()
-            step = self._take(stop - self.t)
+            step = self._take(stop)
             error = max(judge.error(step) for judge in self.judges) if step else np.inf
 
-            states = [self.now.snapshot.known, *([step.end.known] if step else [])]
+            states = [self.now.known, *([step.end.known] if step else [])]
             if self.schedule.search(self.t, stop, states, failed=not error <= 1):
                 pass  # the next proposal stops short of the sudden change
             elif not (step and error <= 1):
                 self.watch.require_no_memory(self.now)
                 self.length.shorten(stop - self.t, error)
-            elif self.window.room(step.after) < MARGIN:
+            elif self.window.room(step.end.sizes) < MARGIN:
                 self._widen()
             else:
-                return self._keep(step, stop, error)
+                return self._keep(step, error)
             self.work["rejected"] += 1
-            self.implicit.slopes.update(self.now.snapshot, renew=True)
+            self.implicit.slopes.update(self.now, renew=True)
 
     def at(self, time: float) -> Known:
         """The cells and site variables at a `time` within the latest step."""
         now, last, equation = self.now, self.last, self.now.equation
         read = partial(equation.settle_and_read, self.clock(time))
         if time == now.t:
-            known = read(now.snapshot.state.copy())
+            known = read(now.state.copy())
         else:
             state = self.method.within((time - last.t) / (now.t - last.t))
             remove_negatives(equation, state)
             known = read(state)
-            if self.capacity.restore(state, known, last.snapshot.known):
+            if self.capacity.restore(state, known, last.known):
                 known = read(state)
         if UNSOLVED in known:
             raise SolverError(time, self.watch.diagnosis(now, self.length.h, time - now.t))
@@ -125,16 +124,16 @@ class Stepper:
             raise SolverError(self.t, self.watch.diagnosis(self.now, h))
         return min(self.t + h, self.schedule.next_stop(self.t))
 
-    def _take(self, h: float) -> Step | None:
-        """Step by `h`, and put right any slight breach of the bounds. None if it fails."""
-        _, equation, start, change, before = self.now
+    def _take(self, stop: float) -> Step | None:
+        """Step to `stop`, and put right slight breaches of bounds. None if it fails."""
+        start, equation, h = self.now, self.now.equation, stop - self.t
 
         def add_change(elapsed: float, point: Array, out: Array) -> None:
-            equation.add_change(self._snapshot(elapsed, point), out)
+            self._moment(self.t + elapsed, point, out)
 
         self.implicit.factor(start, GAMMA * h)
         by_time = self._time_derivative(h)
-        given = start.state, change, by_time
+        given = start.state, start.change, by_time
         state, errors = self.method.step(add_change, self.implicit.solve, h, *given)
         if not np.isfinite(errors.sum() + state.max()):
             return None
@@ -145,26 +144,16 @@ class Stepper:
 
         overdrawn, overfilled = -state[equation.bins :].min(initial=0), 0.0
         remove_negatives(equation, state)
-        end = self._snapshot(h, state)
+        end = self._moment(stop, state)
         if self.capacity.exceeded(end):
             overfilled = self.capacity.restore(state, end.known, start.known)
-            end = self._snapshot(h, state)
+            end = self._moment(stop, state)
         return Step(
-            equation=equation,
-            t=self.t,
-            h=h,
+            earlier=self.last,
             start=start,
             end=end,
+            h=h,
             errors=errors,
-            before=before,
-            after=equation.sizes(state),
-            change=change,
-            earlier=self.last.snapshot.state,
-            stretch=h / (self.t - self.last.t or h),
-            growth={
-                k: (growth(equation, k, start), growth(equation, k, end))
-                for k in self.scales.regrowing
-            },
             feedback=self.implicit.local.feedback,
             relax=self.implicit.solve,
             overfilled=overfilled,
@@ -172,21 +161,20 @@ class Stepper:
             smooth=self.schedule.is_smooth(self.t),
         )
 
-    def _keep(self, step: Step, stop: float, error: float) -> None:
+    def _keep(self, step: Step, error: float) -> None:
         """Move on to the end of a step."""
         self.work["steps"] += 1
         self.length.keep(step.h, error)
-        self.scales.see(step.after)
+        self.scales.see(step.end.sizes)
         self.window.keep(step.h, step.end.coefficients.growth)
         self.lost.keep(step)
         for judge in self.judges:
             judge.keep(step)
 
-        at_break, equation = stop == self.schedule.next_break(self.t), step.equation
-        self.last, self.t = self.now, stop
-        # Beyond a break the rules are different, so they are called again.
-        end = self._snapshot(0, step.end.state) if at_break else step.end
-        self.now = Moment(stop, equation, end, equation.change(end), step.after)
+        self.last, self.now = self.now, step.end
+        at_break, self.t = step.end.t == self.schedule.next_break(self.t), step.end.t
+        if at_break:  # beyond which the rules are different, so they are called again
+            self.now = self._moment(self.t, step.end.state)
         overfills = step.overfilled > 0 and not self.capacity.holds(
             self.now, step.h, self.rtol
         )
@@ -194,9 +182,11 @@ class Stepper:
         if at_break:
             self.watch.require_local(self.now)
 
-    def _snapshot(self, elapsed: float, state: Array) -> Snapshot:
-        t = self.schedule.seen_from(self.t, self.t + elapsed)
-        return self.implicit.equation.snapshot(t, state)
+    def _moment(self, t: float, state: Array, change: Array | None = None) -> Moment:
+        """A `state` within the step from `self.t`. Its rate is added to any `change`."""
+        change = np.zeros(state.shape) if change is None else change
+        seen = self.schedule.seen_from(self.t, t)
+        return self.implicit.equation.moment(t, seen, state, change)
 
     def _time_derivative(self, h: float) -> Array | None:
         """How fast the rate of change would change at a fixed state, if rules read t."""
@@ -205,17 +195,14 @@ class Stepper:
         now, moment = self.now, min(max(1e-6 * h, 1e-10 * self.t), h)
         # A late clock moves in ticks, and the difference must span many of them.
         moment = max(moment, (h * self.clock.tick) ** 0.5, self.clock.tick)
-        later = now.equation.change(self._snapshot(moment, now.snapshot.state))
-        return (later - now.change) / moment
+        return (self._moment(self.t + moment, now.state).change - now.change) / moment
 
     def _widen(self) -> None:
-        self._adopt(self.window.widen(self.now.snapshot.state, self.now.equation.bins))
+        self._adopt(self.window.widen(self.now.state, self.now.equation.bins))
 
     def _adopt(self, start: Array) -> None:
         """Carry on from the state `start`, on as many sites as it has."""
         equation = self._equation_on(start.shape[1])
         self.implicit, self.method = Implicit(equation), Rosenbrock(*start.shape)
         self.capacity = Capacity(equation)
-        now = self._snapshot(0, start.copy())
-        sizes = equation.sizes(now.state)
-        self.now = self.last = Moment(self.t, equation, now, equation.change(now), sizes)
+        self.now = self.last = self._moment(self.t, start.copy())

@@ -27,12 +27,12 @@ class Watch:
         """Stop if the bounds are hiding a fault of the model, and not of the step `h`."""
         if cause := _drained(now, self.rtol / h * self.scales.highest[1:]):
             raise SolverError(now.t, cause)
-        if overfills or not rates_are_valid(now.snapshot, self.rtol):
+        if overfills or not rates_are_valid(now, self.rtol):
             raise SolverError(now.t, self.diagnosis(now, h, lead=h))
 
     def require_local(self, now: Moment) -> None:
         """A rule may begin to look at other sites when it changes, as a dose does."""
-        rules, known = now.equation.rules, now.snapshot.known
+        rules, known = now.equation.rules, now.known
         several = now.equation.shape[1] > 1
         if (
             several
@@ -43,14 +43,13 @@ class Watch:
 
     def require_no_memory(self, now: Moment) -> None:
         """After a step that failed, the rules must still give what they gave before it."""
-        equation, first = now.equation, now.snapshot
-        again = first._replace(coefficients=equation.coefficients(first.known))
-        for rule, values in first.coefficients.raw.items():
-            if differ(values, again.coefficients.raw[rule]):
+        equation, rules = now.equation, now.equation.rules
+        again = equation.coefficients(now.known).raw
+        for rule, values in now.coefficients.raw.items():
+            if differ(values, again[rule]):
                 raise SolverError(now.t, rule.remembers)
-        rules, change = equation.rules, equation.change(again)
-        for name, rows in zip(equation.evolving, equation.quantities[1:], strict=True):
-            if differ(now.change[rows], change[rows]):
+        for name, rate in zip(equation.sites.amounts, now.reactions, strict=True):
+            if differ(rate, equation.sites.reaction(name, now.known)):
                 rule = rules.reactions.get(name, rules["environment_growth"])
                 raise SolverError(now.t, rule.remembers)
 
@@ -77,7 +76,7 @@ class Watch:
             raise SolverError(now.t, f"{cause}, or raise max_steps = {self.max_steps:,}")
         if not self.warned:
             self.warned = True
-            warn(f"At t = {when(now.snapshot.known['t'], 3)}, {cause}.")
+            warn(f"At t = {when(now.known['t'], 3)}, {cause}.")
 
     def diagnosis(self, now: Moment, h: float, lead: float | None = None) -> str:
         """Why steps are as short as `h`, or why the state a `lead` ahead is invalid."""
@@ -97,12 +96,12 @@ class Watch:
 
 def _ahead(now: Moment, lead: float) -> Known:
     """The site variables a little later, at the present rate of change."""
-    state = np.maximum(now.snapshot.state + lead * np.nan_to_num(now.change), 0)
-    return now.equation.settle_and_read(now.snapshot.known["t"] + lead, state)
+    state = np.maximum(now.state + lead * np.nan_to_num(now.change), 0)
+    return now.equation.settle_and_read(now.known["t"] + lead, state)
 
 
 def _threshold(now: Moment, h: float) -> str | None:
-    return probing.threshold(now.equation.rules, _ahead(now, h), now.snapshot.known)
+    return probing.threshold(now.equation.rules, _ahead(now, h), now.known)
 
 
 def _blow_up(now: Moment, first: Array, sudden: bool) -> str | None:
@@ -119,7 +118,7 @@ def _blow_up(now: Moment, first: Array, sudden: bool) -> str | None:
 
 def _fault_ahead(now: Moment, first: float) -> str | None:
     """A rule is invalid after the `first` lead, or now, or a moment from now."""
-    lasts = now.snapshot.state.max() / (np.abs(now.change).max() or 1e-300)
+    lasts = now.state.max() / (np.abs(now.change).max() or 1e-300)
     moment = 1e-6 * min(lasts, now.t)
     for lead in (first, 0, moment, 1e3 * moment, 1e-9 * now.t):
         if cause := faults.in_any(now.equation.rules, _ahead(now, lead)):
@@ -129,7 +128,7 @@ def _fault_ahead(now: Moment, first: float) -> str | None:
 
 def _drained(now: Moment, allowed: Array) -> str | None:
     """An amount is being driven below zero, which clipping would hide."""
-    equation, rules, known = now.equation, now.equation.rules, now.snapshot.known
+    equation, rules, known = now.equation, now.equation.rules, now.known
     for name, walls in rules.walls.items():
         for wall in filter(None, walls):
             if wall(known) < -1e-9 * known[name].max():

@@ -31,15 +31,14 @@ class Bulk(Judge):
 
     def error(self, step: Step) -> float:
         scales, worst = self.scales, OVERALL * step.overfilled
-        errors = step.equation.sizes(np.abs(step.errors))
-        sizes = np.maximum(step.before, step.after) + scales.floors[:, None]
-        for k, (error, size) in enumerate(zip(errors, sizes, strict=True)):
-            peak, total = size.max(), size.sum()
-            if (
-                step.h <= scales.instant
-                and FROM_NOTHING * step.before[k].max() < step.after[k].max()
-            ):
+        equation, before, after = step.start.equation, step.start.sizes, step.end.sizes
+        for k, rows in enumerate(equation.quantities):
+            if step.h <= scales.instant and FROM_NOTHING * before[k].max() < after[k].max():
                 continue
+            error = np.abs(step.errors[rows])
+            error = error if k else equation.sites.integral(error)
+            size = np.maximum(before[k], after[k]) + scales.floors[k]
+            peak, total = size.max(), size.sum()
             fallen = math.log(max(scales.highest[k] / peak, 1)) * (k in scales.regrowing)
             overall = (OVERALL + DECLINE * min(fallen, MOST_DECLINE)) * error.sum() / total
             typical = size @ (size / total)

@@ -58,7 +58,7 @@ class Departures(Judge):
             step.relax(lasting := step.errors.copy())
             ratios = np.minimum(ratios, self._judge(step, lasting)[0] + STIFF * ratios)
         ends = step.start.known, step.end.known
-        if ratios.max() > 1 and threshold(step.equation.rules, *ends):
+        if ratios.max() > 1 and threshold(step.start.equation.rules, *ends):
             self.noise = np.maximum(self.noise, self.rtol)
             ratios = self._judge(step, step.errors)[0]
         self._chasing_noise = rough * ratios > BINDING
@@ -72,9 +72,10 @@ class Departures(Judge):
 
     def _judge(self, step: Step, errors: Array) -> Array:
         """Rows like `noise`: the worst ratio, if it is rough, and the relative change."""
-        equation, found = step.equation, np.zeros((3, len(self.noise)))
-        arrays = step.start.state, step.end.state, step.earlier, errors
-        present = np.flatnonzero(step.after.max(axis=1) > self.scales.floors).tolist()
+        equation, found = step.start.equation, np.zeros((3, len(self.noise)))
+        arrays = step.start.state, step.end.state, step.earlier.state, errors
+        stretch = step.h / (step.start.t - step.earlier.t or step.h)
+        present = np.flatnonzero(step.end.sizes.max(axis=1) > self.scales.floors).tolist()
         parts = {k: [array[equation.quantities[k]] for array in arrays] for k in present}
         # A mix can be unstable only if cells feel something that depends on it.
         if equation.rules.made_by_some and equation.bins > 1 and 0 in parts:
@@ -82,9 +83,9 @@ class Departures(Judge):
         restless = step.h * step.feedback.max(axis=0) > self.z
         for k, (before, after, earlier, wrong) in parts.items():
             sums = np.zeros((2, 4, restless.size))
-            _add_by_site(before, after, earlier, wrong, step.stretch, sums)
+            _add_by_site(before, after, earlier, wrong, stretch, sums)
             noise = self.noise[k] + self.rtol * self.travelled[k] * (not step.smooth)
-            if k > 0 and k not in step.growth:
+            if k > 0 and k not in self.scales.regrowing:
                 noise += self.share * found[2, 0]
             views = self._views(sums, restless, noise)
             found[:2, k] = max((self._ratio(*view) for view in views), default=0)

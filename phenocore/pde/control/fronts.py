@@ -24,8 +24,8 @@ def longest_step(now: Moment, own: Array, rtol: float) -> float:
     overtake any error before it grows, and the first factor discounts those sites.
     `own[amount, x]` stands for an amount's rate of birth.
     """
-    bins, (state, _, coefficients) = now.equation.bins, now.snapshot
-    fastest = _growth(state[:bins], now.change[:bins], coefficients.growth)
+    bins, state = now.equation.bins, now.state
+    fastest = _growth(state[:bins], now.change[:bins], now.growth(0))
     for k in range(bins, len(state)):
         rate = own[k - bins, None].copy()
         fastest = max(fastest, _growth(state[k : k + 1], now.change[k : k + 1], rate))

@@ -17,7 +17,7 @@ class Ranges(Judge):
     """
 
     def error(self, step: Step) -> float:
-        if step.h <= PINPOINT * max(step.t, self.scales.instant):
+        if step.h <= PINPOINT * max(step.start.t, self.scales.instant):
             return 0.0
         overdrawn = step.overdrawn > self.rtol * self.scales.highest[1:].max(initial=0)
         return 10.0 * (overdrawn or not rates_are_valid(step.end, self.rtol))

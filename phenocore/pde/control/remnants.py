@@ -5,7 +5,6 @@ import numpy as np
 from ..._support.checks import Array
 from ..._support.compiling import kernel
 from ..equation import own_rates
-from ..equation.change import Equation, Snapshot
 from ..equation.stencils import row
 from .step import Judge, Step
 
@@ -33,25 +32,21 @@ class Remnants(Judge):
     """
 
     def error(self, step: Step) -> float:
-        equation, worst = step.equation, np.zeros(step.before.shape[1])
-        for k, (early, late) in step.growth.items():
-            rows = equation.quantities[k]
-            old, new = step.start.state[rows], step.end.state[rows]
-            mixing, sinks = 0.0, np.zeros((1, 1))
-            if k == 0 and (equation.mixes or equation.rules.contagious):
-                early, late = _own_rate(equation, step.start), _own_rate(equation, step.end)
-                mixing = own_rates.mixing(equation, step.start).max()
+        start, end, equation = step.start, step.end, step.start.equation
+        worst = np.zeros(equation.shape[1])
+        for k in self.scales.regrowing:
+            rows, mixing, sinks = equation.quantities[k], 0.0, np.zeros((1, 1))
+            old, new = start.state[rows], end.state[rows]
+            early, late = (
+                m.growth(k) if k else own_rates.of_cells(m) for m in (start, end)
+            )
+            if k == 0 and equation.moves_in_y:
+                mixing = own_rates.mixing(start).max()
             if k == 0 and equation.moves_in_x and -step.h * early.min() > SINK:
                 sinks = early.min(axis=1, keepdims=True)
-            arrays = old, new, step.change[rows], step.errors[rows], early, late, sinks
+            arrays = old, new, start.change[rows], step.errors[rows], early, late, sinks
             _raise_to_worst(*arrays, mixing, step.h, self.scales.depth(k, new), worst)
         return worst.max() / (ALLOWED * self.rtol)
-
-
-def _own_rate(equation: Equation, now: Snapshot) -> Array:
-    """For the cells, changes of phenotype count too."""
-    rate = now.coefficients.growth - own_rates.leaving(equation, now)
-    return rate + own_rates.contagion(equation, now) if equation.rules.contagious else rate
 
 
 @kernel

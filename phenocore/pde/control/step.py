@@ -1,8 +1,4 @@
-"""What every judge is shown, and the one shape that all of them have.
-
-A *quantity* is the cells, or one amount that evolves. Its *size* at a site is ρ, or that
-amount. Arrays of sizes are indexed [quantity, x].
-"""
+"""What every judge is shown, and the one shape that all of them have."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -10,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._support.checks import Array
-from ..equation.change import Equation, Snapshot
+from ..equation.change import Moment
 
 ORDER = 3  # the estimated error of a step goes as its length to this power
 # A quantity is followed down to a fraction of the highest that it has been: very far if
@@ -26,18 +22,11 @@ INSTANT = 1e-9  # of the run: a step in which nothing can be said to last
 class Step(NamedTuple):
     """A step that has been taken, but not yet kept."""
 
-    equation: Equation
-    t: float  # elapsed, at the start
+    earlier: Moment  # where the step before began
+    start: Moment
+    end: Moment
     h: float
-    start: Snapshot
-    end: Snapshot
     errors: Array  # estimated, and shaped like a state
-    before: Array  # the sizes at the start
-    after: Array  # and at the end
-    change: Array  # the rate of change at the start
-    earlier: Array  # the state at which the step before began
-    stretch: float  # this step's length, over that one's
-    growth: dict[int, tuple[Array, Array]]  # at both ends, of what could regrow
     feedback: Array  # [variable, x]: how fast each site variable feeds itself
     relax: Callable[[Array], None]  # removes from an error what dies away within a step
     overfilled: float  # how far the end was over capacity, before that was put right

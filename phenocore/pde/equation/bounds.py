@@ -11,7 +11,7 @@ from ..._support.checks import Array
 from ...rules.probing import trial
 from ...rules.rule import PLACES, Known, Rule
 from ...rules.sites import NUDGE
-from .change import Equation, Moment, Snapshot
+from .change import Equation, Moment
 
 ROUND_OFF = 1e-13
 DIFFUSIVITIES = ("motility", "phenotype_diffusion", "environment_motility", "pressure")
@@ -50,7 +50,7 @@ class Capacity:
         self.equation, self.sites = equation, equation.sites
         self.rules = list(filter(_is_diffusivity, equation.called))
 
-    def exceeded(self, now: Snapshot) -> bool:
+    def exceeded(self, now: Moment) -> bool:
         """Whether any diffusivity is negative by more than round-off."""
         lows = [(rule, now.coefficients.raw[rule].min()) for rule in self.rules]
         return any(low < 0 and low < -ROUND_OFF * _scale(r, now.known) for r, low in lows)
@@ -94,7 +94,7 @@ class Capacity:
 
     def holds(self, now: Moment, h: float, rtol: float) -> bool:
         """Tell a step's slight overshoot from a model that really does overfill."""
-        state, known, _ = now.snapshot
+        state, known = now.state, now.known
         scales = [_scale(rule, known) for rule in self.rules]
         full = self._room(known, scales) < 10 * ROUND_OFF
         ahead, bins = state + h * now.change * full, self.equation.bins
@@ -112,7 +112,7 @@ class Capacity:
         return room
 
 
-def rates_are_valid(now: Snapshot, rtol: float) -> bool:
+def rates_are_valid(now: Moment, rtol: float) -> bool:
     """Whether the rates of events are in their ranges, to within the tolerance."""
     for rule, values in now.coefficients.raw.items():
         if rule.limits[0] == 0 and not _is_diffusivity(rule):

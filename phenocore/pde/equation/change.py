@@ -3,7 +3,7 @@
     state → site variables → coefficients → rate of change
 
 A state is one array [row, x]: a row of n for each phenotype, then a row for each amount.
-To add a term, give it a place in `Equation.coefficients` and `Equation.add_change`, and say
+To add a term, give it a place in `Equation.coefficients` and `Equation._add_cells`, and say
 in `Equation.__init__` if it moves cells.
 """
 
@@ -37,22 +37,28 @@ class Coefficients(NamedTuple):
     raw: dict[Rule, Array]  # what each function returned
 
 
-class Snapshot(NamedTuple):
-    """A state, and what follows from it."""
+class Moment(NamedTuple):
+    """A state at the elapsed time `t`, and all that follows from it.
 
+    A *quantity* is the cells, or one amount that evolves. Its *size* at a site is ρ, or
+    that amount.
+    """
+
+    equation: "Equation"
+    t: float
     state: Array
     known: Known
     coefficients: Coefficients
+    reactions: list[Array]  # a row for each amount
+    change: Array  # the state's rate of change
+    sizes: Array  # [quantity, x]
 
-
-class Moment(NamedTuple):
-    """A state that a run has reached, with its rate of change and its `Equation.sizes`."""
-
-    t: float
-    equation: "Equation"
-    snapshot: Snapshot
-    change: Array
-    sizes: Array
+    def growth(self, quantity: int) -> Array:
+        """For each unit of it: the cells' births less deaths, or an amount's reaction."""
+        if quantity == 0:
+            return self.coefficients.growth
+        amount = self.equation.quantities[quantity].start - self.equation.bins
+        return self.reactions[amount] / (self.sizes[quantity] + 1e-300)
 
 
 class Equation:
@@ -66,12 +72,9 @@ class Equation:
         self.space = stencils.Space(
             rules.share, sites.conductances, sites.volumes, 1 / sites.volumes
         )
-        self._evolving_rows = [self.bins + sites.amounts.index(k) for k in self.evolving]
+        rows = [self.bins + sites.amounts.index(name) for name in self.evolving]
         # The rows of each quantity: the cells, and then each evolving amount.
-        self.quantities: list[slice] = [
-            np.s_[: self.bins],
-            *(np.s_[k : k + 1] for k in self._evolving_rows),
-        ]
+        self.quantities = [slice(0, self.bins), *(slice(k, k + 1) for k in rows)]
 
         # Terms that cannot act count as zero, and cost nothing.
         idle = ["degradation", "production"]  # `sites` has these
@@ -102,10 +105,17 @@ class Equation:
         ]
         self._diffusion = np.reshape(spread, (-1, 1)) + sites.nothing
 
-    def snapshot(self, t: float, state: Array) -> Snapshot:
-        """Work out all that the rate of change needs."""
-        known = self.settle_and_read(t, state)
-        return Snapshot(state, known, self.coefficients(known))
+    def moment(self, t: float, seen: float, state: Array, change: Array) -> Moment:
+        """Add the rate of change at `state` to `change`. Rules are told the time `seen`."""
+        known = self.settle_and_read(seen, state)
+        reactions = [self.sites.reaction(name, known) for name in self.sites.amounts]
+        sizes = np.concatenate([known[name] for name in ("rho", *self.evolving)])
+        c = self.coefficients(known)
+        now = Moment(self, t, state, known, c, reactions, change, sizes)
+        self._add_cells(now, change[: self.bins])
+        if reactions:
+            self._add_amounts(now, change[self.bins :])
+        return now
 
     def settle_and_read(self, t: float, state: Array) -> Known:
         """The site variables. Steady fields are solved for, and kept as the next guess."""
@@ -152,14 +162,8 @@ class Equation:
             raw=raw,
         )
 
-    def change(self, now: Snapshot) -> Array:
-        """The state's rate of change."""
-        self.add_change(now, out := np.zeros(self.shape))
-        return out
-
-    def add_change(self, now: Snapshot, out: Array) -> None:
-        """Add the state's rate of change to `out`."""
-        c, n, cells = now.coefficients, now.state[: self.bins], out[: self.bins]
+    def _add_cells(self, now: Moment, cells: Array) -> None:
+        c, n = now.coefficients, now.state[: self.bins]
         stencils.diffuse_and_grow(n, c.motility, c.growth, *self.space, cells)
         if self.flows:
             stencils.advect(n, self.flow(now), self.space.per_volume, cells)
@@ -173,18 +177,20 @@ class Equation:
         if self.sites.lacks_a_total(now.known):
             cells += np.nan
 
-        amounts, rates = now.state[self.bins :], out[self.bins :]
-        if self.evolving:
-            stencils.diffuse_and_grow(
-                amounts, c.diffusion, self.sites.nothing, *self.space, rates
-            )
-        for k, name in enumerate(self.sites.amounts):
-            if name in self.evolving:
-                rates[k : k + 1] += self._reaction(name, now.known, amounts[k])
-            else:  # a steady field has no rate of change, or NaN if it has no solution
-                rates[k] = 0 * now.known[name]
+    def _add_amounts(self, now: Moment, rates: Array) -> None:
+        sites, known, amounts = self.sites, now.known, now.state[self.bins :]
+        spread = now.coefficients.diffusion
+        stencils.diffuse_and_grow(amounts, spread, sites.nothing, *self.space, rates)
+        for k, (name, rate) in enumerate(zip(sites.amounts, now.reactions, strict=True)):
+            if name in sites.steady:  # it has no rate of change, or NaN if no solution
+                rates[k] = 0 * known[name]
+                continue
+            if amounts[k].min() < 0:  # a stiff decay must pull a dip below zero back up
+                mirrored = known | {name: np.abs(amounts[k : k + 1])}
+                rate = 2 * rate - sites.reaction(name, mirrored)
+            rates[k] += rate[0]
 
-    def flow(self, now: Snapshot) -> Array:
+    def flow(self, now: Moment) -> Array:
         """Drift, taxis and pressure as one velocity towards +x, times each face's area."""
         c, conductances = now.coefficients, self.space.conductances
         parts = [
@@ -198,20 +204,6 @@ class Equation:
             blockable = probing.can_be_blocked(self.rules, name, now.known)
             stencils.add_flow(coefficient, rise * conductances, blockable, flow)
         return flow
-
-    def sizes(self, state: Array) -> Array:
-        """[quantity, x]: the cells integrated over y, then each evolving amount."""
-        cells = self.sites.integral(state[: self.bins])
-        return (
-            np.concatenate([cells, state[self._evolving_rows]]) if self.evolving else cells
-        )
-
-    def _reaction(self, name: str, known: Known, amount: Array) -> Array:
-        rate = self.sites.reaction(name, known)
-        if amount.min() < 0:  # a stiff decay must pull a dip below zero back up
-            mirrored = known | {name: np.abs(amount)[None]}
-            rate = 2 * rate - self.sites.reaction(name, mirrored)
-        return rate
 
     def _placed(self, rule: Rule, known: Known) -> Known:
         return known | self._faces if rule.name == "phenotype_drift" else known

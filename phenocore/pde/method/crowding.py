@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._support.checks import Array
 from ..._support.compiling import kernel
-from ..equation.change import Equation, Snapshot
+from ..equation.change import Equation, Moment
 from ..equation.jumps import apply
 from ..equation.stencils import row
 from . import blocks
@@ -36,7 +36,7 @@ class Crowding:
         self.first = len(equation.sites.exchange)  # the variables before it are left out
         self._found_from: dict | None = None
 
-    def factor(self, now: Snapshot, sites: blocks.System) -> None:
+    def factor(self, now: Moment, sites: blocks.System) -> None:
         equation, slopes, c = self.equation, self.slopes, now.coefficients
         pulls = {k: pull for k, pull in c.pulls.items() if self._is_quick(k, now, sites)}
         if pulls or self._found_from is not slopes.motility:
@@ -72,7 +72,7 @@ class Crowding:
             slopes, causes = self.on_amounts
             _add_movement(amounts, self.amounts, slopes, causes, s, *space)
 
-    def _is_quick(self, name: str, now: Snapshot, sites: blocks.System) -> bool:
+    def _is_quick(self, name: str, now: Moment, sites: blocks.System) -> bool:
         """Whether a variable answers the cells within a step. If not, it is not stiff."""
         k = self.slopes.variables.index(name)
         if k < self.slopes.sums or name in self.equation.sites.steady:

@@ -16,7 +16,7 @@ import numpy as np
 from ..._support.checks import Array
 from ..._support.compiling import buffer, kernel
 from ..equation import jumps, stencils
-from ..equation.change import Equation, Snapshot
+from ..equation.change import Equation, Moment
 from . import blocks, tridiagonal
 from .crowding import Crowding
 from .slopes import Slopes
@@ -36,7 +36,7 @@ class Implicit:
         self.local = Local(equation, self.slopes)
         self.jumps = Jumps(equation, self.slopes)
 
-    def factor(self, now: Snapshot, tau: float) -> None:
+    def factor(self, now: Moment, tau: float) -> None:
         """Prepare to solve about this state. The slopes must be up to date."""
         sites = self._site_system(now, tau)
         self.crowding.factor(now, sites)
@@ -52,7 +52,7 @@ class Implicit:
         variables = self.local.solve(cells, amounts)
         self.jumps.solve(cells, variables)
 
-    def _site_system(self, now: Snapshot, tau: float) -> blocks.System:
+    def _site_system(self, now: Moment, tau: float) -> blocks.System:
         """I − τJ for the site variables alone, as if the cells did not answer them."""
         equation, slopes = self.equation, self.slopes
         system = blocks.System(len(slopes.variables), equation.space, tau)
@@ -70,7 +70,7 @@ class Movement:
     def __init__(self, equation: Equation) -> None:
         self.equation, self.lu = equation, np.empty((3, 0, 0))
 
-    def factor(self, now: Snapshot, tau: float) -> None:
+    def factor(self, now: Moment, tau: float) -> None:
         equation, motility = self.equation, now.coefficients.motility
         if equation.moves_in_x:
             flow = equation.flow(now) if equation.flows else equation.sites.nothing
@@ -80,7 +80,7 @@ class Movement:
                 self.lu = buffer(3, rows, equation.shape[1])
             tridiagonal.factor_x(motility, flow, growth, *equation.space, tau, self.lu)
 
-    def _growth(self, now: Snapshot, tau: float) -> Array:
+    def _growth(self, now: Moment, tau: float) -> Array:
         """What movement allows for: fast death, and all the growth of a very rare clone.
 
         Other growth is held in check by crowding or mixing, which `Local` solves with it.
@@ -112,7 +112,7 @@ class Local:
         self.lu = buffer(3, equation.bins, equation.shape[1])
         self.lasting = [name not in equation.sites.steady for name in slopes.variables]
 
-    def factor(self, now: Snapshot, sites: blocks.System, tau: float) -> None:
+    def factor(self, now: Moment, sites: blocks.System, tau: float) -> None:
         equation, slopes, c = self.equation, self.slopes, now.coefficients
         n, dy, self.border = now.state[: equation.bins], equation.dy, sites
         if equation.moves_in_y:
@@ -168,7 +168,7 @@ class Jumps:
     def __init__(self, equation: Equation, slopes: Slopes) -> None:
         self.equation, self.slopes = equation, slopes
 
-    def factor(self, now: Snapshot, tau: float) -> None:
+    def factor(self, now: Moment, tau: float) -> None:
         equation, kinds, self.responses = self.equation, now.coefficients.jumps, {}
         rates: Any = sum(matrix * rate.max(axis=1, keepdims=True) for matrix, rate in kinds)
         self.needed = bool(kinds) and -tau * np.diagonal(rates).min() > FAST_JUMPS

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._support.checks import Array
 from ...rules.sites import or_level
-from ..equation.change import Equation, Snapshot
+from ..equation.change import Equation, Moment
 
 LONGEST_WAIT = 32  # steps between renewals
 UNCHANGED = 1e-2  # a relative change in the slopes that is too small to matter
@@ -45,7 +45,7 @@ class Slopes:
         self.wait = self.interval = 0
         self._digest = np.empty(0)
 
-    def update(self, now: Snapshot, renew: bool = False) -> None:
+    def update(self, now: Moment, renew: bool = False) -> None:
         """Renew the derivatives that are due, or all of them."""
         sites, known = self.equation.sites, now.known
         self.wait, self.interval = (0, 0) if renew else (self.wait - 1, self.interval)
@@ -53,8 +53,9 @@ class Slopes:
             return
         nudged = [sites.nudged(known, name) for name in self.variables]
         self.reactions = np.zeros((len(sites.amounts), len(nudged), sites.nothing.size))
-        for name, slopes in zip(sites.amounts, self.reactions, strict=True):
-            base = sites.reaction(name, known)
+        for name, base, slopes in zip(
+            sites.amounts, now.reactions, self.reactions, strict=True
+        ):
             for (moved, nudge), slope in zip(nudged, slopes, strict=True):
                 if any(moved[k] is not known[k] for k in sites.reaction_reads(name)):
                     slope[:] = or_level(sites.reaction(name, moved) - base) / nudge
@@ -66,7 +67,7 @@ class Slopes:
         """[amount, x], how each amount's reaction answers that amount."""
         return np.diagonal(self.reactions, self.sums).T
 
-    def _renew(self, now: Snapshot, nudged: list[tuple[dict, Array]]) -> None:
+    def _renew(self, now: Moment, nudged: list[tuple[dict, Array]]) -> None:
         equation, before = self.equation, now.coefficients
         nothing = equation.sites.nothing
         weights = [
