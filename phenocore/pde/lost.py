@@ -27,7 +27,7 @@ class Lost:
         self.entries = np.where(deep & (earlier > -np.inf), marks, -np.inf)
         self.clones = np.full(bins, -np.inf)
         self.places = np.zeros_like(start[:bins])  # a lost clone's share at each site
-        self.warned, self.largest = False, dict.fromkeys(scales.regrowing, earlier)
+        self.warned, self.largest = False, dict.fromkeys(scales.remnants, earlier)
 
     def keep(self, step: Step) -> None:
         """Take note of a step that has been kept."""

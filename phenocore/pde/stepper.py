@@ -55,8 +55,7 @@ class Stepper:
         self.window = Window(problem, rules, regrows, rtol)
         self._adopt(start[:, : self.window.width])
 
-        followed = [True, *(name in ("e", *regrows) for name in self.now.equation.evolving)]
-        self.scales = scales = Scales(self.now.sizes, followed, clock.end)
+        self.scales = scales = Scales(self.now, regrows, clock.end)
         self.length = Length(rtol, np.abs(self.now.change).max() / (start.max() or 1.0))
         self.watch = Watch(scales, rtol, max_steps)
         self.lost = Lost(

@@ -39,7 +39,7 @@ class Bulk(Judge):
             error = error if k else equation.sites.integral(error)
             size = np.maximum(before[k], after[k]) + scales.floors[k]
             peak, total = size.max(), size.sum()
-            fallen = math.log(max(scales.highest[k] / peak, 1)) * (k in scales.regrowing)
+            fallen = math.log(max(scales.highest[k] / peak, 1)) * (k in scales.remnants)
             overall = (OVERALL + DECLINE * min(fallen, MOST_DECLINE)) * error.sum() / total
             typical = size @ (size / total)
             worst = max(worst, overall, WORST * (error / (size + typical)).max())

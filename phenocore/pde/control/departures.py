@@ -37,8 +37,8 @@ class Departures(Judge):
 
     A large slow change can hide a faint quick one. So this must hold for each quantity, for
     the mix of phenotypes, and in each of their `_views`. The part of ε that dies away
-    within a step has only the weight `STIFF`. A field that cannot multiply only follows the
-    cells, so it may also err by that share of their relative change.
+    within a step has only the weight `STIFF`. An amount that cannot multiply only follows
+    the cells, so it may also err by that share of their relative change.
 
     The noise is learned: it rises while `ROUGH` errors hold the steps back, then falls.
     Where a rule is not smooth, ε is as large as Δ in any step. So a threshold raises the
@@ -85,7 +85,7 @@ class Departures(Judge):
             sums = np.zeros((2, 4, restless.size))
             _add_by_site(before, after, earlier, wrong, stretch, sums)
             noise = self.noise[k] + self.rtol * self.travelled[k] * (not step.smooth)
-            if k > 0 and k not in self.scales.regrowing:
+            if k > 0 and not self.scales.multiplies[k]:
                 noise += self.share * found[2, 0]
             views = self._views(sums, restless, noise)
             found[:2, k] = max((self._ratio(*view) for view in views), default=0)

@@ -34,7 +34,7 @@ class Remnants(Judge):
     def error(self, step: Step) -> float:
         start, end, equation = step.start, step.end, step.start.equation
         worst = np.zeros(equation.shape[1])
-        for k in self.scales.regrowing:
+        for k in self.scales.remnants:
             rows, mixing, sinks = equation.quantities[k], 0.0, np.zeros((1, 1))
             old, new = start.state[rows], end.state[rows]
             early, late = (

@@ -51,11 +51,14 @@ class Judge:
 class Scales:
     """What a run has seen of each quantity, and the `floors` below which it is nothing."""
 
-    def __init__(self, sizes: Array, regrows: list[bool], end: float) -> None:
-        self.regrowing, self.instant = np.flatnonzero(regrows).tolist(), INSTANT * end
+    def __init__(self, start: Moment, regrows: list[str], end: float) -> None:
+        names, sizes, self.instant = start.equation.evolving, start.sizes, INSTANT * end
+        self.multiplies = [True, *(name in regrows for name in names)]
+        followed = [True, *(name in ("e", *regrows) for name in names)]
+        self.remnants = np.flatnonzero(followed).tolist()  # the quantities that have them
         self.first = self.highest = sizes.max(axis=1)
         self._least = np.where(self.first > 0, 1e-280, UNBORN * (self.first.max() or 1))
-        self._fractions = np.where(regrows, REMNANT_FLOOR, SUPPLIED_FLOOR)
+        self._fractions = np.where(followed, REMNANT_FLOOR, SUPPLIED_FLOOR)
         self.see(sizes)
 
     def see(self, sizes: Array) -> None:

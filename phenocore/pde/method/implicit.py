@@ -19,7 +19,7 @@ from ..equation import jumps, stencils
 from ..equation.change import Equation, Moment
 from . import blocks, tridiagonal
 from .crowding import Crowding
-from .slopes import Slopes
+from .slopes import Slopes, site_variables
 
 FAST_JUMPS = 0.25  # τ times a cell's rate of jumping, below which explicit steps are stable
 FAST_DEATH = 0.15  # τ times a rate of death, below which movement need not allow for it
@@ -46,11 +46,10 @@ class Implicit:
 
     def solve(self, b: Array) -> None:
         """Replace b, shaped like a state, by about (I − τJ)⁻¹ b."""
-        cells, amounts = b[: self.equation.bins], b[self.equation.bins :]
-        self.crowding.solve(cells, amounts)
+        cells = b[: self.equation.bins]
+        self.crowding.solve(b)
         self.movement.solve(cells)
-        variables = self.local.solve(cells, amounts)
-        self.jumps.solve(cells, variables)
+        self.jumps.solve(cells, self.local.solve(cells, b))
 
     def _site_system(self, now: Moment, tau: float) -> blocks.System:
         """I − τJ for the site variables alone, as if the cells did not answer them."""
@@ -121,7 +120,7 @@ class Local:
         else:
             self.diagonal = 1 / (1 - tau * c.growth)
         # How the cells answer each variable, and so how the sums do.
-        self.causes = list(slopes.local)
+        self.causes = np.array([*slopes.local], int)
         self.responses = buffer(len(self.causes), *n.shape)
         for (k, slope), response in zip(slopes.local.items(), self.responses, strict=True):
             spread, drift, growth, source = slope
@@ -130,36 +129,36 @@ class Local:
                 stencils.move_in_phenotype(n, spread, drift, True, dy, response)
             if "source" in equation.has:
                 response += source
-            sites.local[: slopes.sums, k] -= tau * self._solve_cells(response)
+            self._solve_cells(response)
+            sites.local[: slopes.sums, k] -= tau * site_variables(slopes.weights, response)
         self.feedback = (1 - np.diagonal(sites.local).T[self.lasting]) / tau
         self.tau = tau
         sites.factor()
 
-    def solve(self, cells: Array, amounts: Array) -> Array:
-        """Solve in place, and return the result's site variables."""
-        s = np.concatenate([self._solve_cells(cells), amounts])
-        self.border.solve(s)
-        amounts[:] = s[self.slopes.sums :]
-        add_responses(cells, self.responses, self.tau * s[self.causes])
+    def solve(self, cells: Array, b: Array) -> Array:
+        """Solve for b, whose first rows are `cells`. Return the result's site variables."""
+        self._solve_cells(cells)
+        self.border.solve(s := site_variables(self.slopes.weights, b))
+        b[len(cells) :] = s[self.slopes.sums :]
+        _add_responses(cells, self.responses, self.causes, s, self.tau)
         return s
 
-    def _solve_cells(self, b: Array) -> Array:
-        """Solve in place at fixed site variables, and return the result's sums."""
+    def _solve_cells(self, cells: Array) -> None:
+        """Solve in place at fixed site variables."""
         if self.equation.moves_in_y:
-            tridiagonal.solve_y(self.lu, b)
+            tridiagonal.solve_y(self.lu, cells)
         else:
-            b *= self.diagonal
-        return jumps.apply(self.slopes.weights, b)
+            cells *= self.diagonal
 
 
 @kernel
-def add_responses(b: Array, responses: Array, causes: Array) -> None:
-    """b[y, x] += Σₖ responses[k, y, x] causes[k, x]."""
+def _add_responses(b: Array, responses: Array, causes: Array, s: Array, tau: float) -> None:
+    """b[y, x] += τ Σₖ responses[k, y, x] s[causes[k], x]."""
     for j in range(len(b)):
         for k in range(len(causes)):
-            line, response, cause = b[j], responses[k, j], causes[k]
+            line, response, cause = b[j], responses[k, j], s[causes[k]]
             for i in range(len(line)):
-                line[i] += response[i] * cause[i]
+                line[i] += response[i] * (tau * cause[i])
 
 
 class Jumps:
