@@ -1,9 +1,10 @@
 """Reads a function's signature, to find which arguments a rule takes."""
 
 import inspect
+from collections.abc import Callable
 from functools import partial
 from inspect import Parameter, Signature
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -16,23 +17,22 @@ ONCE_ANY_NAMES = (
 )
 
 
-class Binding(NamedTuple):
-    arguments: tuple[str, ...]  # passed by position
-    keywords: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()  # about names that may not get what the user expects
+def bind(
+    name: str, function: Any, first: tuple[str, ...], offered: list[str]
+) -> tuple[Callable, tuple[str, ...], list[str]]:
+    """`function` gets `first` by position, and then any of `offered` that it names.
 
-
-def bind(name: str, function: Any, first: tuple[str, ...], offered: list[str]) -> Binding:
-    """`function` gets `first` by position, and then any of `offered` that it names."""
+    Returns it in a form that takes them all by position, their names, and any warnings.
+    """
     wanted = f"{name} must be a function of ({', '.join(first)})"
     if isinstance(function, np.ufunc):  # it would take a spare argument as its output
         if function.nin != len(first):
             raise TypeError(f"{wanted}: wrap np.{function.__name__} in a lambda.")
-        return Binding(first)
+        return function, first, []
     try:
         signature = inspect.signature(getattr(function, "pyfunc", function))  # np.vectorize
     except ValueError:  # some compiled functions do not publish one
-        return Binding(first)
+        return function, first, []
     try:
         names = tuple(signature.bind_partial(*first).arguments)
     except TypeError:
@@ -45,7 +45,7 @@ def bind(name: str, function: Any, first: tuple[str, ...], offered: list[str]) -
     further = [p for p in rest if p.default is p.empty]
     if _is_library_curve(function) and len(first) + len(further) == 1:
         if first:
-            return Binding(first)
+            return function, first, []
         doubts = [
             f"{name} is a curve whose argument is called {further[0].name}, so that is "
             "what it is given. Say what you mean with a lambda, as in lambda t: curve(t)."
@@ -67,11 +67,14 @@ def bind(name: str, function: Any, first: tuple[str, ...], offered: list[str]) -
         for p in rest
         if p.default is not p.empty and p.name in offered and p.name not in fixed_on_purpose
     ]
-    return Binding(
-        first + tuple(p.name for p in further if p.kind != p.KEYWORD_ONLY),
-        tuple(p.name for p in further if p.kind == p.KEYWORD_ONLY),
-        tuple(doubts),
-    )
+    if keywords := [p.name for p in further if p.kind == p.KEYWORD_ONLY]:
+        function = partial(_last_by_keyword, function, keywords)
+    return function, (*first, *(p.name for p in further)), doubts
+
+
+def _last_by_keyword(function: Callable, keywords: list[str], *values: Any) -> Any:
+    last = -len(keywords)
+    return function(*values[:last], **dict(zip(keywords, values[last:], strict=True)))
 
 
 def _is_library_curve(function: Any) -> bool:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._support.checks import Array, when
-from .rule import Known, Rule
+from .rule import Known, Rule, round_off
 from .steady import UNSOLVED
 from .terms import Rules, by_destination
 
@@ -32,48 +32,42 @@ def in_rule(rule: Rule, known: Known) -> str | None:
     """The first of a rule's values that is not finite, or is out of its range."""
     axes = 3 if "to" in rule.reads else 2
     given = {k: np.array(known[k], ndmin=axes) for k in rule.reads if k != "t"}
-    values = _element_by_element(rule, known, given, axes)
-    if values is None:
+    values = np.array(rule.insist(known | given), ndmin=axes)
+    if not _element_by_element(rule, known, given, values):
         return rule.not_local
     bad, remedy = ~np.isfinite(values), "Guard its divisions, roots and logarithms"
     if not bad.any():
         (low, high), remedy = rule.limits, rule.remedy
-        bad = (values < low - 1e-9 * np.abs(values).max()) | (values > high + 1e-9)
+        bad = (values < low - round_off(values)) | (values > high + 1e-9)
         if bad.any():  # a state scaled to sit at capacity may be over it by round-off
-            again = rule(known | given | rule.nearly(given, -1))
+            again = rule(rule.nearly(known | given, -1))
             bad = bad & ~((again >= low) & (again <= high))
     if not bad.any():
         return None
-    where = tuple(np.argwhere(bad)[0])
+    where = np.argwhere(bad)[0]
 
     def there(array: Array) -> float:
-        return array[tuple(np.minimum(where, np.subtract(array.shape, 1)))]
+        return array[tuple(np.mod(where, array.shape))]  # 0 along an axis of length 1
 
     point = ", ".join(
         f"t = {when(known[k])}" if k == "t" else f"{k} = {there(given[k]):.6g}"
         for k in rule.reads
     )
-    found = "NaN" if np.isnan(there(values)) else f"{there(values):.3g}"
-    return f"{rule.name} is {found} at {point or 'every site'}. {remedy}"
+    shown = "NaN" if np.isnan(there(values)) else f"{there(values):.3g}"
+    return f"{rule.name} is {shown} at {point or 'every site'}. {remedy}"
 
 
-def _element_by_element(rule: Rule, known: Known, given: Known, axes: int) -> Array | None:
-    """The values, or None if rearranging the arguments changes them."""
-    results = []
-    for arrange in (np.copy, lambda array: array[..., ::2].T.copy()):
-        arranged = {name: arrange(array) for name, array in given.items()}
-        values = np.array(rule.insist(known | arranged), ndmin=axes)
-        shape = np.broadcast_shapes((1,) * axes, *(a.shape for a in arranged.values()))
-        if values.ndim > axes or not np.all(
-            np.equal(values.shape, shape) | np.equal(values.shape, 1)
-        ):
-            return None
-        results.append(values)
-    whole, part = results
-    slack = 1e-9 * np.abs(whole).max(where=np.isfinite(whole), initial=0)
-    same = whole[..., ::2].T
-    agree = same.shape == part.shape and np.allclose(same, part, 0, slack, equal_nan=True)
-    return whole if agree else None
+def _element_by_element(rule: Rule, known: Known, given: Known, values: Array) -> bool:
+    """Whether `values` fit the arguments, and follow them if they are rearranged."""
+    try:
+        np.broadcast_to(values, np.broadcast_shapes((1, 1), *map(np.shape, given.values())))
+    except ValueError:
+        return False
+    moved = rule.insist(known | {k: array[..., ::2].T.copy() for k, array in given.items()})
+    found, same = np.array(moved, ndmin=values.ndim), values[..., ::2].T
+    return found.shape == same.shape and np.allclose(
+        same, found, 0, round_off(values), equal_nan=True
+    )
 
 
 def _childless(rules: Rules, known: Known) -> str | None:

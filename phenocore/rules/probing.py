@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._support.checks import Array
-from .rule import PLACES, Known, Rule, differ
+from .rule import Known, Rule, differ, round_off
 from .terms import Rules
 
 # The made-up values of a variable, as multiples of its peak.
@@ -78,7 +78,7 @@ def can_regrow(rules: Rules, name: str, known: Known, end: float) -> bool:
     rule, rng = rules.reactions[name], np.random.default_rng(0)
     if name not in rule.reads:
         return False
-    others = [k for k in rule.reads if k not in (*PLACES, name)]
+    others = [k for k in rule.variables if k != name]
     for t in np.linspace(known["t"], end, 200 if len(rule.reads) > 1 else 1).tolist():
         state = known | {"t": t}
         for other in others:  # none, or anything within the range of LEVELS
@@ -94,7 +94,7 @@ def can_regrow(rules: Rules, name: str, known: Known, end: float) -> bool:
 def threshold(rules: Rules, before: Known, after: Known) -> str | None:
     """Describe a rule that jumps as the state passes a level, between or near these two."""
     for rule in rules.all:
-        for name in (name for name in rule.reads if name not in PLACES):
+        for name in rule.variables:
             low = (1 - NEAR) * np.minimum(before[name], after[name])
             high = (1 + NEAR) * np.maximum(before[name], after[name])
             if (level := _jump(rule, after, name, low, high)) is not None:
@@ -112,15 +112,14 @@ def _level(known: Known, names: list[str], level: Any) -> Known:
 
 def _looks_around(rule: Rule, known: Known, levels: Array) -> bool:
     """Whether sites at these levels get other values together than they do in pairs."""
-    if not (rows := _level(known, [k for k in rule.reads if k not in PLACES], levels)):
+    if not (rows := _level(known, rule.variables, levels)):
         return False
     rows["x"] = np.linspace(known["x"][0, 0], known["x"][0, -1], levels.size)[None]
     together = trial(rule, known | rows)
     if together is NO_VALUE or together.shape[-1:] not in ((), (1,), levels.shape):
         return False  # `faults` refuses a result of the wrong shape
     together = together + 0 * rows["x"]
-    usual = np.abs(together[..., 2:4])
-    slack = 1e-9 * usual.max(where=np.isfinite(usual), initial=0)
+    slack = round_off(together[..., 2:4])  # at the usual levels
     for pair in (np.s_[..., :2], np.s_[..., 2:4]):
         alone = trial(rule, known | {name: row[pair] for name, row in rows.items()})
         alike = np.allclose(together[pair], alone, 1e-6, slack, equal_nan=True)

@@ -6,7 +6,6 @@ which y is a column, each site variable a row, n a table [y, site] and ``to`` a 
 
 from collections.abc import Collection
 from contextlib import suppress
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ import numpy as np
 from .._support import checks as check
 from .._support.checks import Array
 from . import vectorize
-from .binding import Binding, bind
+from .binding import bind
 
 # By name: x, t, y, to, n, rho, e, each field and each total. `Sites.read` makes one.
 Known = dict[str, Any]
@@ -22,7 +21,6 @@ Known = dict[str, Any]
 ANY, RATE, CHANCE = (-np.inf, np.inf), (0, np.inf), (0, 1)  # ranges of values
 PLACES = ("x", "y", "t", "to")  # the arguments that are no part of the state
 REFUSALS = (ValueError, LookupError)  # what a table raises beyond its ends
-WATCH_EVERY = 16  # calls, for np.vectorize. Once that is seen, every call is watched
 
 
 class Refused(TypeError, ValueError):
@@ -33,6 +31,7 @@ class Rule:
     """A number or a function. It is false if it is the number zero.
 
     A function gets `first` by position, and any of `offered` that it names after them.
+    Together those are what it `reads`, and `variables` are the ones that are not `PLACES`.
     """
 
     def __init__(
@@ -44,18 +43,18 @@ class Rule:
         offered: Collection[str] = (),
     ) -> None:
         self.name, self.value, self.first, self.limits = name, value, first, limits
-        binding = Binding(())
-        if isinstance(value, np.vectorize) and value.otypes is None:
-            self.value = vectorize.with_type(value, float)
+        self.reads: tuple[str, ...] = ()
+        self.warnings: list[str] = []  # about names that may not get what the user expects
         if callable(value):
+            if isinstance(value, np.vectorize) and value.otypes is None:
+                value = vectorize.with_type(value, float)
             others = [other for other in offered if other not in first]
-            binding = bind(name, self.value, first, others)
+            function, self.reads, self.warnings = bind(name, value, first, others)
+            self._watched = vectorize.Watched(function)
         else:
             self.value = self._number()
-        self.arguments, self.keywords, self.warnings = binding
-        self.reads: tuple[str, ...] = self.arguments + self.keywords
+        self.variables = [k for k in self.reads if k not in PLACES]
         self.sitewise = False  # whether a refusal spoils only the sites that cause it
-        self._calls, self._vectorized = 0, False
 
     def __bool__(self) -> bool:
         return callable(self.value) or self.value != 0
@@ -87,11 +86,11 @@ class Rule:
         The engines try states that a run never reaches, and a table may not cover those.
         So where the function refuses, the result is NaN, as it would be from a square root.
         """
-        unwatched = self._calls > 0 and not self._vectorized
         try:
             return self._values_or_nearly(known)
         except REFUSALS:
-            if unwatched and self._vectorized:  # earlier results may have been rounded too
+            # If np.vectorize has only now been seen, it may have rounded earlier results.
+            if 0 < self._watched.calls == self._watched.seen_at:
                 return self.insist(known)
             return self._where_defined(known) if self.sitewise else np.asarray(np.nan)
 
@@ -109,25 +108,15 @@ class Rule:
         """Call the function, and let any error through."""
         if not callable(self.value):
             return np.asarray(self.value)
-        arguments = [_own(known[name]) for name in self.arguments]
-        keywords = {name: _own(known[name]) for name in self.keywords}
         try:
-            if self._vectorized or self._calls % WATCH_EVERY == 0:
-                call = partial(self.value, *arguments, **keywords)
-                result = vectorize.watch(call, self._keep_watching)
-            else:
-                result = self.value(*arguments, **keywords)
+            result = self._watched.call([_own(known[name]) for name in self.reads])
         except ArithmeticError:
             if "t" not in self.reads:
                 raise
             return np.asarray(np.nan)  # t is a float, which raises where arrays give NaN
-        self._calls += 1
         if type(result) is np.ndarray and result.dtype == float:  # the usual case, quickly
             return result
         return check.real_array(f"The result of {self.name}", result)
-
-    def _keep_watching(self) -> None:
-        self._vectorized = True
 
     def _values_or_nearly(self, known: Known) -> Array:
         """A table may end at a capacity or a start, which the state passes by round-off."""
@@ -138,21 +127,22 @@ class Rule:
         except REFUSALS:
             for way in (-1, 1):
                 with suppress(*REFUSALS):
-                    return self.values(known | self.nearly(known, way))
+                    return self.values(self.nearly(known, way))
             raise
 
     def nearly(self, known: Known, way: int) -> Known:
-        """The state that it reads, moved up or down by a little more than round-off."""
-        return {k: known[k] * (1 + way * 1e-9) for k in self.reads if k not in PLACES}
+        """`known` with the `variables` moved up or down by a little more than round-off."""
+        return known | {k: known[k] * (1 + way * 1e-9) for k in self.variables}
 
     def _where_defined(self, known: Known) -> Array:
-        """Halve the sites until the function accepts them, or only one is left."""
-        arrays = {k: known[k] for k in self.reads if k != "t"}
-        shape = np.broadcast_shapes((1,), *(array.shape for array in arrays.values()))
+        """Halve the sites until the function accepts them, or only one is left.
+
+        This is for the exact engine, whose rules do not read x.
+        """
+        shape = np.broadcast_shapes((1,), *(np.shape(known[k]) for k in self.reads))
         values, middle = np.full(shape, np.nan), shape[-1] // 2
         for half in (np.s_[..., :middle], np.s_[..., middle:]) if middle else ():
-            part = {k: array[half] for k, array in arrays.items() if array.shape[-1] > 1}
-            values[half] = self(known | part)
+            values[half] = self(known | {k: known[k][half] for k in self.variables})
         return values
 
     def _why_not(self, known: Known, error: Exception) -> str:
@@ -214,9 +204,14 @@ class Rule:
         return value
 
 
+def round_off(values: Array) -> float:
+    """More than the round-off in a rule's values, of which some may not be finite."""
+    return 1e-9 * np.abs(values).max(where=np.isfinite(values), initial=0)
+
+
 def differ(one: Array, other: Array) -> bool:
     """Whether two results of a rule differ by more than round-off."""
-    return bool(np.abs(one - other).max() > 1e-9 * np.abs(one).max())
+    return bool(np.abs(one - other).max() > round_off(one))
 
 
 def _own(argument: Any) -> Any:

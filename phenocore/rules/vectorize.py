@@ -12,6 +12,8 @@ from typing import Any
 
 import numpy as np
 
+WATCH_EVERY = 16  # calls. Once np.vectorize is seen, every call is watched
+
 
 class Rounded(ValueError):
     """`np.vectorize` has turned fractions into integers."""
@@ -27,24 +29,35 @@ def with_type(function: np.vectorize, kind: type, outputs: int = 1) -> np.vector
     )
 
 
-def watch(call: Callable[[], Any], on_use: Callable[[], None]) -> Any:
-    """The result of `call`. `on_use` is told of any `np.vectorize` without ``otypes``."""
-    if sys.getprofile() is not None:  # a profiler has the hook
-        return call()
+class Watched:
+    """A function whose calls raise `Rounded` if they are seen to round.
 
-    def note(frame: FrameType, event: str, result: Any) -> None:
+    `calls` have succeeded so far, and `seen_at` had when `np.vectorize` was first seen.
+    """
+
+    def __init__(self, function: Callable) -> None:
+        self.function, self.calls, self.seen_at = function, 0, np.inf
+
+    def call(self, arguments: list) -> Any:
+        due = self.calls >= self.seen_at or self.calls % WATCH_EVERY == 0
+        if due and sys.getprofile() is None:  # or else a profiler has the hook
+            sys.setprofile(self._note)
+            try:
+                result = self.function(*arguments)
+            finally:
+                sys.setprofile(None)
+        else:
+            result = self.function(*arguments)
+        self.calls += 1
+        return result
+
+    def _note(self, frame: FrameType, event: str, result: Any) -> None:
         if event == "return" and frame.f_code is np.vectorize.__call__.__code__:
             function, args, kwargs = (frame.f_locals[k] for k in ("self", "args", "kwargs"))
             if function.otypes is None:
-                on_use()
+                self.seen_at = min(self.seen_at, self.calls)
                 if result is not None and _was_rounded(result, function, args, kwargs):
                     raise Rounded
-
-    sys.setprofile(note)
-    try:
-        return call()
-    finally:
-        sys.setprofile(None)
 
 
 def _was_rounded(result: Any, function: np.vectorize, args: tuple, kwargs: dict) -> bool:
@@ -54,7 +67,4 @@ def _was_rounded(result: Any, function: np.vectorize, args: tuple, kwargs: dict)
         return False
     exact = with_type(function, object, len(parts))(*args, **kwargs)
     exact = exact if isinstance(result, tuple) else (exact,)
-    return any(
-        not np.array_equal(np.asarray(exact[k]).astype(parts[k].dtype), exact[k])
-        for k in whole
-    )
+    return any(not np.array_equal(parts[k], exact[k]) for k in whole)
