@@ -31,6 +31,8 @@ TERMS = {
     "offspring": (("y", "to"), RATE),
     "mutation": (_CELL, CHANCE),
 }
+# The terms that pull cells along a variable: the sign, and the variable if none is named.
+PULLS = {"taxis": (1, "e"), "pressure": (-1, "rho")}
 # The target site's share in the rate of a jump. The origin has the rest.
 TARGET_SHARE = {"target": 1.0, "midpoint": 0.5, "origin": 0.0}
 
@@ -66,48 +68,36 @@ class Rules:
         variables = ["rho", "e", *model.fields, *model.totals]
         offered = ["x", "t", *variables]
         self.all: list[Rule] = []
-
-        def add(*description: Any) -> Rule:
-            rule = Rule(*description)
-            self.all += [rule] if rule else []
-            return rule
-
         self.terms: dict[str, Rule] = {}
         self.pulls: dict[str, list[tuple[int, Rule]]] = {}
+        self.totals: dict[str, Rule] = {}
+        self.reactions, self.walls = {}, {}
+
         for name, kind in TERMS.items():
             value = getattr(model, name)
-            if name in ("taxis", "pressure"):
-                for variable, (label, part) in _along(name, value, variables).items():
-                    if rule := add(label, part, *kind, offered):
-                        sign = 1 if name == "taxis" else -1
-                        self.pulls.setdefault(variable, []).append((sign, rule))
-            elif name == "offspring" and value is None:
-                self.terms[name] = Rule(name, 0, *kind)
+            if name in PULLS:
+                self._add_pulls(name, value, variables, offered)
             else:
-                self.terms[name] = add(name, value, *kind, offered)
-
-        self.totals: dict[str, Rule] = {}
+                absent = name == "offspring" and value is None
+                self.terms[name] = self._add(name, 0 if absent else value, *kind, offered)
         for name, weight in model.totals.items():
             earlier = offered[: offered.index(name)]
-            self.totals[name] = add(f"totals[{name!r}]", weight, ("y",), ANY, earlier)
-        self.reactions, self.walls = {}, {}
+            self.totals[name] = self._add(f"totals[{name!r}]", weight, ("y",), ANY, earlier)
         for name, field in model.fields.items():
             label = f"of field {name!r}"
-            self.reactions[name] = add(
+            self.reactions[name] = self._add(
                 f"the reaction {label}", field.reaction, (), ANY, offered
             )
             self.walls[name] = [
-                None if held is None else add(f"a wall {label}", held, ("t",), RATE)
+                None if held is None else self._add(f"a wall {label}", held, ("t",), RATE)
                 for held in field.walls
             ]
 
         self.steady = [name for name, field in self.fields.items() if field.steady]
         self.timed = [rule for rule in self.all if "t" in rule.reads]
         self.blockable: dict[str, bool] = {}
-        self.made_by_some = {*self.totals, *["e"] * bool(self["production"])}
-        for name in [*self.reactions] * len(self.reactions):  # along any chain of fields
-            if self.made_by_some & {*self.reactions[name].reads}:
-                self.made_by_some.add(name)
+        made = {*self.totals, *["e"] * bool(self["production"])}
+        self.made_by_some = {k for k in variables if made.intersection(self._causes(k))}
         converting = self["switching"].reads + self["source"].reads
         self.contagious = bool(self.made_by_some & {*converting})
 
@@ -124,11 +114,35 @@ class Rules:
         converts = name in self["switching"].reads and name in self.made_by_some
         if converts or name in self["source"].reads:
             return True
-        causes = [name] * (name != "e")
-        for field in causes:  # which grows, until it holds all the fields behind this one
-            reads = self.reactions[field].reads
-            causes += [k for k in reads if k in self.reactions and k not in causes]
-        return any(name in self.reactions[field].reads for field in causes[1:])
+        others = [k for k in self._causes(name)[1:] if k in self.reactions]
+        return any(name in self.reactions[field].reads for field in others)
+
+    def _causes(self, name: str) -> list[str]:
+        """`name`, and all that its reaction reads, directly or by way of other fields."""
+        causes = [name]
+        for cause in causes:  # which grows
+            if cause in self.reactions:
+                causes += [k for k in self.reactions[cause].reads if k not in causes]
+        return causes
+
+    def _add_pulls(
+        self, name: str, value: Any, variables: list[str], offered: list[str]
+    ) -> None:
+        (sign, usual), named = PULLS[name], isinstance(value, Mapping)
+        for variable, part in value.items() if named else [(usual, value)]:
+            if variable not in variables:
+                raise ValueError(
+                    f"{name} names {variable!r}, which the model does not have. Cells can "
+                    f"move along {', '.join(variables)}."
+                )
+            label = f"{name}[{variable!r}]" if named else name
+            if rule := self._add(label, part, *TERMS[name], offered):
+                self.pulls.setdefault(variable, []).append((sign, rule))
+
+    def _add(self, *description: Any) -> Rule:
+        if rule := Rule(*description):
+            self.all.append(rule)
+        return rule
 
 
 def by_destination(rule: Rule, values: Array, bins: int) -> Array:
@@ -139,19 +153,6 @@ def by_destination(rule: Rule, values: Array, bins: int) -> Array:
     table = values * np.ones((bins, bins, 1))
     with np.errstate(invalid="ignore"):
         return table / table.sum(axis=0) if rule.name == "offspring" else table
-
-
-def _along(name: str, value: Any, variables: list[str]) -> dict[str, tuple[str, Any]]:
-    """Taxis or pressure as a label and a coefficient for each site variable."""
-    if not isinstance(value, Mapping):
-        return {"e" if name == "taxis" else "rho": (name, value)}
-    for variable in value:
-        if variable not in variables:
-            raise ValueError(
-                f"{name} names {variable!r}, which the model does not have. Cells can "
-                f"move along {', '.join(variables)}."
-            )
-    return {key: (f"{name}[{key!r}]", part) for key, part in value.items()}
 
 
 def _check_names(totals: Collection[str], fields: Collection[str]) -> None:
