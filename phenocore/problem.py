@@ -5,7 +5,7 @@ import pickle
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,6 +23,22 @@ from .solution import Solution
 
 Start = ArrayLike | Callable[..., Any]
 ACCURACY = 30  # times rtol: the most by which a state from `solve` may be out
+
+
+class _Made(NamedTuple):
+    """A start that was given as a function, which `grid_error` may sample again."""
+
+    values: Array
+    function: Any  # or why it is lost
+
+    def __deepcopy__(self, memo: dict) -> "_Made":
+        return self._replace(values=copy.deepcopy(self.values, memo))
+
+    def __reduce__(self) -> tuple:
+        """The function is pickled apart, so that the problem can travel without it."""
+        with suppress(Exception):
+            return tuple, ([self.values, pickle.dumps(self.function)],)
+        return tuple, ([self.values, None],)
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -67,12 +83,10 @@ class Problem:
     fields: dict[str, Array]
     breaks: tuple[float, ...]
     t0: float
-    # For each start that was a function: its values, and the function or why that is lost.
-    # It is a field, and so an argument, for the sake of `dataclasses.replace`.
-    _made: dict[str, tuple[Array, Any]]
+    # These two are fields, and so arguments, for the sake of `dataclasses.replace`.
+    _made: dict[str, _Made]
     _past: dict  # the settings and stats of the run that left the start, if any
-    if TYPE_CHECKING:
-        _overfull: str | None  # what to say if the start is over capacity
+    _overfull = ""  # what to say if the start is over capacity
 
     def __init__(
         self,
@@ -84,51 +98,43 @@ class Problem:
         breaks: ArrayLike = (),
         *,
         t0: float = 0,
-        _made: Mapping[str, tuple[Array, Any]] | None = None,
+        _made: Mapping[str, _Made] | None = None,
         _past: dict | None = None,
     ) -> None:
         check.instance("model", model, Model)
         check.instance("grid", grid, Grid)
         rules, given = Rules(model), check.fields(fields, model.fields)
-        t0 = check.number("t0", t0)
-        _require_to_fit(rules, grid, t0)
-        x, y = np.meshgrid(grid.x, grid.y, indexing="ij")
-        n, e = _start("n0", n0, x=x, y=y), _start("e0", e0, x=grid.x)
-        starts = {
-            name: _start(f"fields[{name!r}]", given.get(name, 0), x=grid.x)
-            for name in model.fields
-        }
-        follows_e = model.taxis and not isinstance(model.taxis, Mapping)
-        if follows_e and model.fields and not (e.any() or rules["production"]):
-            raise ValueError(
-                "taxis follows the environment e, but there is none. To follow a field, "
-                f"write taxis={{{next(iter(model.fields))!r}: ...}}."
-            )
-        times = check.real_array("breaks", breaks).ravel()
+        t0, times = check.number("t0", t0), check.real_array("breaks", breaks)
         if not np.isfinite(times).all():
             raise ValueError("breaks must be finite.")
-
-        sites = Sites(rules, grid)
-        # An array may be a state of the lattice, which chance can overfill.
-        counted = not callable(n0) and np.ndim(n0) > 0
-        past = _past or {}
-        leeway = 1 + ACCURACY * past.get("rtol", 0)
+        _require_to_fit(rules, grid, t0)
+        x, y = np.meshgrid(grid.x, grid.y, indexing="ij")
+        vars(self).update(
+            model=model,
+            grid=grid,
+            n0=_start("n0", n0, x=x, y=y),
+            e0=_start("e0", e0, x=grid.x),
+            fields={
+                name: _start(f"fields[{name!r}]", given.get(name, 0), x=grid.x)
+                for name in model.fields
+            },
+            breaks=tuple(np.unique(times).tolist()),
+            t0=t0,
+            _made={},
+            _past=_past or {},
+        )
         with np.errstate(all="ignore"):
-            known, overfull = _checked(sites, t0, n, e, starts, counted, leeway)
-            elapsed = np.append(probing.TIMES, (times[times >= t0] - t0) * (1 + 1e-9))
-            probes = (t0 + elapsed).tolist()
-            if grid.shape[0] > 1 and (cause := probing.not_local(rules, known, probes)):
-                raise ValueError(f"{cause}.")
-        starts |= {name: _start(name, known[name][0], x=grid.x) for name in sites.steady}
-        vars(self).update(model=model, grid=grid, n0=n, e0=e, fields=starts)
-        vars(self).update(breaks=tuple(np.unique(times).tolist()), t0=t0)
-        made, values = {}, {"n0": n, "e0": e} | starts
+            # An array may be a state of the lattice, which chance can overfill.
+            known = self._check_start(rules, counted=not callable(n0) and np.ndim(n0) > 0)
+        for name in rules.steady:
+            self.fields[name] = _start(name, known[name][0], x=grid.x)
+
+        values = {"n0": self.n0, "e0": self.e0} | self.fields
         for name, start in {"n0": n0, "e0": e0, **given}.items():
-            if callable(start) and name not in sites.steady:
-                made[name] = values[name], start
-            elif _made and name in _made and _made[name][0] is start:
-                made[name] = values[name], _made[name][1]
-        vars(self).update(_made=made, _past=past, _overfull=overfull)
+            if callable(start) and name not in rules.steady:
+                self._made[name] = _Made(values[name], start)
+            elif _made and name in _made and _made[name].values is start:
+                self._made[name] = _Made(values[name], _made[name].function)
 
     @classmethod
     def after(
@@ -187,37 +193,49 @@ class Problem:
             _past=solution.settings | solution.stats,
         )
 
-    def __copy__(self) -> "Problem":
-        twin = object.__new__(type(self))
-        vars(twin).update(vars(self))
-        return twin
+    def _check_start(self, rules: Rules, counted: bool) -> Known:
+        """What the rules read at the start, unless they are at fault there.
 
-    def __deepcopy__(self, memo: dict) -> "Problem":
-        twin = copy.copy(self)
-        memo |= {id(function): function for _, function in self._made.values()}
-        vars(twin).update(copy.deepcopy(vars(self), memo))
-        return twin
+        A run that nears a limit, as ρ = 1 is for ``division=1 - rho``, may end just beyond
+        it. So the start need only be within the accuracy of that run of a valid one.
+        """
+        follows_e = self.model.taxis and not isinstance(self.model.taxis, Mapping)
+        if follows_e and self.fields and not (self.e0.any() or rules["production"]):
+            raise ValueError(
+                "taxis follows the environment e, but there is none. To follow a field, "
+                f"write taxis={{{next(iter(self.fields))!r}: ...}}."
+            )
+        sites, t0 = Sites(rules, self.grid), self.t0
 
-    def __getstate__(self) -> dict[str, Any]:
-        """Each function is pickled apart, so that the problem can travel without it."""
-        state: dict[str, Any] = vars(self) | {"_made": {}}
-        for name, (values, function) in self._made.items():
-            state["_made"][name] = values, None
-            with suppress(Exception):
-                state["_made"][name] = values, pickle.dumps(function)
-        return state
+        def thinned(by: float, fields_by: float = 1) -> Known:
+            amounts = [self.e0 / by, *(part / fields_by for part in self.fields.values())]
+            return settle(sites, sites.read(t0, self.n0.T / by, amounts))
+
+        known, leeway = thinned(1), 1 + ACCURACY * self._past.get("rtol", 0)
+        nearby = (faults.in_any(rules, thinned(by, by)) for by in (leeway, 1 / leeway))
+        if (cause := faults.in_any(rules, known)) and all(nearby):
+            vars(self)["_overfull"] = f"At the start given by n0 and e0, {cause}."
+            if not counted or faults.in_any(rules, thinned(chance_excess(1))):
+                require_room(self)
+
+        after_breaks = [(t - t0) * (1 + 1e-9) for t in self.breaks if t >= t0]
+        times = [t0 + elapsed for elapsed in (*probing.TIMES, *after_breaks)]
+        if self.grid.shape[0] > 1 and (cause := probing.not_local(rules, known, times)):
+            raise ValueError(f"{cause}.")
+        return known
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(
-            {"fields": {}, "breaks": (), "t0": 0.0, "_past": {}, "_overfull": None} | state
-        )
-        made = vars(self)["_made"] = {}
-        if "_made" not in state:
-            made["n0"] = self.n0, "(if it had one) was dropped when it was pickled"
-        for name, (values, packed) in state.get("_made", {}).items():
-            made[name] = values, "was lost in pickling, as a lambda is"
-            with suppress(Exception):
-                made[name] = values, pickle.loads(packed)
+        """Fill in what older pickles lack, and unpack the starts' functions."""
+        dropped = _Made(state["n0"], "(if it had one) was dropped when it was pickled")
+        made = dict(state.get("_made", {"n0": dropped}))
+        for name, start in made.items():
+            if not isinstance(start, _Made):  # only a copy keeps it whole
+                values, packed = start
+                made[name] = _Made(values, "was lost in pickling, as a lambda is")
+                with suppress(Exception):
+                    made[name] = _Made(values, pickle.loads(packed))
+        defaults = {"fields": {}, "breaks": (), "t0": 0.0, "_past": {}}
+        vars(self).update(defaults | state, _made=made)
 
     def __repr__(self) -> str:
         starts = {"rho": self.n0.sum(axis=1) * self.grid.dy, "e": self.e0} | self.fields
@@ -235,35 +253,6 @@ def require_room(problem: Problem) -> None:
     """Refuse an overfull start, as any engine but the simulator must."""
     if problem._overfull:
         raise ValueError(problem._overfull)
-
-
-def _checked(
-    sites: Sites,
-    t0: float,
-    n: Array,
-    e: Array,
-    fields: dict[str, Array],
-    counted: bool,
-    leeway: float,
-) -> tuple[Known, str | None]:
-    """What the rules read at the start, and what to say if chance has overfilled it.
-
-    A run that nears a limit, as ρ = 1 is for ``division=1 - rho``, may end just beyond it.
-    So the start need only be within the factor `leeway` of a valid one.
-    """
-
-    def thinned(by: float, fields_by: float = 1) -> Known:
-        amounts = [e / by, *(values / fields_by for values in fields.values())]
-        return settle(sites, sites.read(t0, n.T / by, amounts))
-
-    if not (cause := faults.in_any(sites.rules, known := thinned(1))):
-        return known, None
-    if not all(faults.in_any(sites.rules, thinned(by, by)) for by in (leeway, 1 / leeway)):
-        return known, None
-    message = f"At the start given by n0 and e0, {cause}."
-    if not counted or faults.in_any(sites.rules, thinned(chance_excess(1))):
-        raise ValueError(message)
-    return known, message
 
 
 def _require_to_fit(rules: Rules, grid: Grid, t0: float) -> None:
