@@ -74,8 +74,8 @@ def march(
                             raise
                     ending.search(run.t)
                     report(run.t)
-                    if advice:
-                        deadline(run.t)
+                    if advice and (cause := deadline.complaint(run.t)):
+                        raise SolverError(run.t, cause)
                 if ending.ask(time):
                     # All the later times become this moment, and joining keeps the last.
                     solution.t[k:] = clock(ending.moment)

@@ -6,13 +6,22 @@ from collections.abc import Callable
 import numpy as np
 
 from .._support import checks as check
-from ..errors import SolverError
 from ..problem import Problem
 from ..rules.sites import Sites
 from ..rules.terms import Rules
 
 FIRST_LOOK, LAST_LOOK = 0.5, 60.0  # seconds. The wait between looks doubles
 SPEEDING_UP = 1.3  # a pace that has risen by this factor may be leaving a transient
+# These terms give a rate once they are divided by a spacing.
+OVER = {
+    "motility": "/dx²",
+    "environment_motility": "/dx²",
+    "taxis": "/dx²",
+    "pressure": "/dx²",
+    "drift": "/dx",
+    "phenotype_diffusion": "/dy²",
+    "phenotype_drift": "/dy",
+}
 
 
 class Forecast:
@@ -46,25 +55,19 @@ class Deadline:
         excess = check.too_long(self.forecast.left(now, done, self.total))
         return excess and f"at this pace it {excess}. {self.slip()}"
 
-    def __call__(self, t: float) -> None:
-        if cause := self.complaint(t):
-            raise SolverError(t, cause)
-
 
 def likely_slip(problem: Problem, advice: str) -> str:
     """Name the fastest process at the start, since a slip of units is often there."""
     rules, grid = Rules(problem.model), problem.grid
     amounts = [problem.e0, *problem.fields.values()]
     known = Sites(rules, grid).read(problem.t0, problem.n0.T, amounts)
-    over = dict.fromkeys(["motility", "environment_motility"], ("/dx²", grid.dx**2))
-    over |= dict.fromkeys(["taxis", "pressure"], ("/dx²", grid.dx**2))
-    over |= {"drift": ("/dx", grid.dx), "phenotype_drift": ("/dy", grid.dy)}
-    over |= {"phenotype_diffusion": ("/dy²", grid.dy**2)}
-    others = [rules["offspring"], rules["mutation"], *rules.totals.values()]
+    spacings = {"/dx": grid.dx, "/dx²": grid.dx**2, "/dy": grid.dy, "/dy²": grid.dy**2}
     rates = {}
-    for rule in (rule for rule in rules.all if rule not in others):
-        label, scale = over.get(rule.name.partition("[")[0], ("", 1))
-        rates[rule.name + label] = np.abs(rule(known)).max() / scale
+    for rule in rules.all:
+        term = rule.name.partition("[")[0]
+        if term not in ("offspring", "mutation", "totals"):
+            over = OVER.get(term, "")
+            rates[rule.name + over] = np.abs(rule(known)).max() / spacings.get(over, 1)
     name = max(rates, key=rates.__getitem__, default="")
     fastest = f"The fastest rate at the start is {name} = {rates.get(name, 0):.2g}. "
     return f"{fastest * bool(name)}Check that rates, grid and times share units, {advice}"
