@@ -178,6 +178,9 @@ class Model:
                 copy = dict(value) if isinstance(value, Mapping) else float(value)
                 object.__setattr__(self, name, copy)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"totals": {}, "fields": {}} | state)  # older pickles have none
+
     def __repr__(self) -> str:
         rules = Rules(self)
         terms = [
