@@ -48,10 +48,8 @@ class Lost:
     def _follow(self, step: Step, k: int) -> float:
         """The largest logarithm for the k-th quantity."""
         start, end, equation = step.start, step.end, step.end.equation
-        rows, moves = equation.quantities[k], equation.moves_in_x
+        rows, moves = equation.quantities[k], equation.spreads[k]
         old, new = start.state[rows], end.state[rows]
-        if k > 0:
-            moves = bool(end.coefficients.diffusion[rows.start - equation.bins].any())
         depth, rates = self.scales.depth(k, new), (start.growth(k), end.growth(k))
         self.largest[k] = _renew(
             self.entries[rows], old, new, *rates, step.h, self.most, depth, moves

@@ -21,14 +21,9 @@ RATE_SLACK, CAPACITY_SLACK = 5.0, 0.1
 
 def remove_negatives(equation: Equation, state: Array) -> None:
     """Clip at zero, and take the cells that this makes from all that they can reach."""
-    rules, volumes, bins = equation.rules, equation.space.volumes, equation.bins
-    parts = [(state[:bins], equation.moves_in_x, equation.mixes)]
-    for k, name in enumerate(equation.sites.amounts, bins):
-        spreads = (
-            rules["environment_motility"] if name == "e" else rules.fields[name].diffusion
-        )
-        parts.append((state[k : k + 1], bool(spreads), False))
-    for part, in_x, in_y in parts:
+    volumes = equation.space.volumes
+    for k, rows in enumerate(equation.quantities):
+        part, in_x, in_y = state[rows], equation.spreads[k], equation.mixes and k == 0
         made = np.maximum(-part, 0) if part.min() < 0 else None
         # Subnormal numbers go too, since they are very slow on some processors.
         np.copyto(part, 0, where=part < 1e-290)

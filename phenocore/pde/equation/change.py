@@ -91,6 +91,11 @@ class Equation:
         self.moves_in_x = "motility" in self.has or self.flows
         self.moves_in_y = bool(self.has & {"phenotype_diffusion", "phenotype_drift"})
         self.mixes = self.moves_in_y or bool(self.has & {"switching", "offspring"})
+        # Whether each quantity moves along x.
+        self.spreads = [self.moves_in_x] + [
+            bool(rules["environment_motility"] if k == "e" else rules.fields[k].diffusion)
+            for k in self.evolving
+        ]
 
         # Rules that use neither the state nor the time are called once.
         self._faces = {"y": sites.fixed["y"][1:] - grid.dy / 2}
