@@ -29,6 +29,12 @@ class Lost:
         self.places = np.zeros_like(start[:bins])  # a lost clone's share at each site
         self.warned, self.largest = False, dict.fromkeys(scales.remnants, earlier)
 
+    @property
+    def stats(self) -> dict[str, float]:
+        """What a later leg must know of any remnant that is lost."""
+        lost = float(max(*self.largest.values(), *self.clones))
+        return {"lost": lost} if lost > -np.inf else {}
+
     def keep(self, step: Step) -> None:
         """Take note of a step that has been kept."""
         equation = step.end.equation

@@ -1,14 +1,13 @@
-"""Watches a run for faults of its model, and says why it cannot go on."""
-
-import numpy as np
+"""Watches a run for faults of its model, and for a pace that would never finish it."""
 
 from .._support.checks import Array, warn, when
 from ..errors import SolverError
 from ..rules import faults, probing
-from ..rules.rule import Known, differ
+from ..rules.rule import differ
 from ..running.workload import Forecast
-from .control.step import Scales
-from .equation.bounds import rates_are_valid
+from .control.step import Scales, Step
+from .diagnosis import diagnosis, threshold_ahead
+from .equation.bounds import Capacity, rates_are_valid
 from .equation.change import Moment
 
 REVIEW = 200  # steps between looks at the pace
@@ -23,12 +22,14 @@ class Watch:
         self.scales, self.rtol, self.max_steps = scales, rtol, max_steps
         self.forecast, self.warned = Forecast(), False
 
-    def require_valid(self, now: Moment, h: float, overfills: bool) -> None:
-        """Stop if the bounds are hiding a fault of the model, and not of the step `h`."""
+    def require_valid(self, now: Moment, step: Step) -> None:
+        """Stop if the bounds are hiding a fault of the model, and not of the `step`."""
+        h = step.h
         if cause := _drained(now, self.rtol / h * self.scales.highest[1:]):
             raise SolverError(now.t, cause)
+        overfills = step.overfilled and not Capacity(now.equation).holds(now, h, self.rtol)
         if overfills or not rates_are_valid(now, self.rtol):
-            raise SolverError(now.t, self.diagnosis(now, h, lead=h))
+            raise SolverError(now.t, diagnosis(now, self.scales, h, lead=h))
 
     def require_local(self, now: Moment) -> None:
         """A rule may begin to look at other sites when it changes, as a dose does."""
@@ -61,11 +62,11 @@ class Watch:
         """
         if steps >= self.max_steps:
             limit = f"it has taken max_steps = {self.max_steps:,} steps. Raise that"
-            raise SolverError(now.t, f"{limit}, unless {self.diagnosis(now, h)}")
+            raise SolverError(now.t, f"{limit}, unless {diagnosis(now, self.scales, h)}")
         if steps % REVIEW or not steps:
             return
         left = self.forecast.left(steps, now.t, next_break)
-        if left <= LONG or not (jump := _threshold(now, h)):
+        if left <= LONG or not (jump := threshold_ahead(now, h)):
             return
         cause = (
             f"{jump}, which keeps the steps short: about "
@@ -77,53 +78,6 @@ class Watch:
         if not self.warned:
             self.warned = True
             warn(f"At t = {when(now.known['t'], 3)}, {cause}.")
-
-    def diagnosis(self, now: Moment, h: float, lead: float | None = None) -> str:
-        """Why steps are as short as `h`, or why the state a `lead` ahead is invalid."""
-        sudden = lead is None and h < 1e-9 * now.t
-        if cause := _blow_up(now, self.scales.first, sudden) or _fault_ahead(
-            now, lead or 0
-        ):
-            return cause
-        shrunk = f"the steps have shrunk to {h:.2g}, since"
-        if jump := _threshold(now, h):
-            return f"{shrunk} {jump}: smooth it, or raise rtol"
-        return (
-            f"{shrunk} a rule may jump or be infinite here, or a remnant must be followed "
-            "as it dies or switches: smooth the rule, shorten the run, or raise rtol"
-        )
-
-
-def _ahead(now: Moment, lead: float) -> Known:
-    """The site variables a little later, at the present rate of change."""
-    state = np.maximum(now.state + lead * np.nan_to_num(now.change), 0)
-    return now.equation.settle_and_read(now.known["t"] + lead, state)
-
-
-def _threshold(now: Moment, h: float) -> str | None:
-    return probing.threshold(now.equation.rules, _ahead(now, h), now.known)
-
-
-def _blow_up(now: Moment, first: Array, sudden: bool) -> str | None:
-    """Something nears overflow, or has grown a thousandfold and now does so `sudden`ly."""
-    names, peaks = ["rho", *now.equation.evolving], now.sizes.max(axis=1)
-    for name, peak, start in zip(names, peaks, first, strict=True):
-        if peak > 1e250 or (sudden and peak > 1e3 * (start or peaks[0] or 1)):
-            return (
-                f"the solution blows up ({name} has reached {peak:.3g}). Make growth "
-                "fall at high density, or stop earlier"
-            )
-    return None
-
-
-def _fault_ahead(now: Moment, first: float) -> str | None:
-    """A rule is invalid after the `first` lead, or now, or a moment from now."""
-    lasts = now.state.max() / (np.abs(now.change).max() or 1e-300)
-    moment = 1e-6 * min(lasts, now.t)
-    for lead in (first, 0, moment, 1e3 * moment, 1e-9 * now.t):
-        if cause := faults.in_any(now.equation.rules, _ahead(now, lead)):
-            return cause
-    return None
 
 
 def _drained(now: Moment, allowed: Array) -> str | None:

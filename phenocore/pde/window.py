@@ -13,6 +13,8 @@ from .._support.checks import Array
 from .._support.compiling import kernel
 from ..problem import Problem
 from ..rules.terms import Rules
+from .control.step import Step
+from .equation.change import Moment
 
 MARGIN = 8  # sites at the end of the window that must be undisturbed after a step
 LEVEL = 1e-13  # the most that an amount may vary there, relative to its peak
@@ -41,21 +43,23 @@ class Window:
         )
         self.width = self._beyond(np.flatnonzero(busy).max(initial=0))
 
-    def room(self, sizes: Array) -> float:
-        """How many of the last sites have no cells, sizes[0], and level amounts."""
+    def room(self, now: Moment) -> float:
+        """How many of the last sites have no cells, and level amounts."""
         # A pulled front draws on a stretch of its tail that lengthens as √t.
         depth = 2 * self.digits + math.sqrt(4 * self.digits * self.e_folds)
-        return _undisturbed(sizes, math.exp(-depth)) if self.width < self.sites else np.inf
+        return (
+            _undisturbed(now.sizes, math.exp(-depth)) if self.width < self.sites else np.inf
+        )
 
-    def keep(self, h: float, growth: Array) -> None:
-        """Take note of a step, at whose end the cells had this rate of growth [y, x]."""
-        self.e_folds += h * max(growth[:, -1].max(), 0)
+    def keep(self, step: Step) -> None:
+        """Take note of a step that has been kept."""
+        self.e_folds += step.h * max(step.end.growth(0)[:, -1].max(), 0)
 
-    def widen(self, state: Array, bins: int) -> Array:
+    def widen(self, now: Moment) -> Array:
         """Take in more sites, and return the same state on them."""
-        self.width = self._beyond(self.width)
+        self.width, state = self._beyond(self.width), now.state
         wide = np.pad(state, ((0, 0), (0, self.width - state.shape[1])), "edge")
-        wide[:bins, state.shape[1] :] = 0
+        wide[: now.equation.bins, state.shape[1] :] = 0
         return wide
 
     def _beyond(self, site: int) -> int:

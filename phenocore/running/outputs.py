@@ -23,7 +23,8 @@ class Run(Protocol):
     Its times are all elapsed, even that of a `SolverError`.
     """
 
-    t: float
+    @property
+    def t(self) -> float: ...
 
     @property
     def stats(self) -> dict: ...

@@ -59,10 +59,10 @@ class Scales:
         self.first = self.highest = sizes.max(axis=1)
         self._least = np.where(self.first > 0, 1e-280, UNBORN * (self.first.max() or 1))
         self._fractions = np.where(followed, REMNANT_FLOOR, SUPPLIED_FLOOR)
-        self.see(sizes)
+        self.floors = self._fractions * self.highest + self._least
 
-    def see(self, sizes: Array) -> None:
-        self.highest = np.maximum(self.highest, sizes.max(axis=1))
+    def keep(self, step: Step) -> None:
+        self.highest = np.maximum(self.highest, step.end.sizes.max(axis=1))
         self.floors = self._fractions * self.highest + self._least
 
     def depth(self, quantity: int, entries: Array) -> float:

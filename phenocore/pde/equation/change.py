@@ -3,8 +3,8 @@
     state → site variables → coefficients → rate of change
 
 A state is one array [row, x]: a row of n for each phenotype, then a row for each amount.
-To add a term, give it a place in `Equation.coefficients` and `Equation._add_cells`, and say
-in `Equation.__init__` if it moves cells.
+To add a term, add its effect in `Equation._add_cells`. If it moves cells, say so in
+`Equation.__init__`.
 """
 
 from typing import NamedTuple
@@ -14,27 +14,11 @@ import numpy as np
 from ..._support.checks import Array
 from ...grid import Grid
 from ...rules import probing
-from ...rules.rule import Known, Rule
-from ...rules.sites import Sites
+from ...rules.rule import Known
 from ...rules.steady import UNSOLVED, settle
-from ...rules.terms import Rules, by_destination
+from ...rules.terms import Rules
 from . import jumps, stencils
-from .jumps import Jump
-
-
-class Coefficients(NamedTuple):
-    """Arrays [y, x], with a single row if all phenotypes are alike."""
-
-    motility: Array
-    drift: Array
-    pulls: dict[str, Array]  # the velocity for each unit of a site variable's gradient
-    phenotype_diffusion: Array
-    phenotype_drift: Array  # on the faces between bins
-    growth: Array  # births less deaths
-    source: Array
-    jumps: list[Jump]
-    diffusion: Array  # [amount, x]
-    raw: dict[Rule, Array]  # what each function returned
+from .coefficients import Coefficients, Terms
 
 
 class Moment(NamedTuple):
@@ -61,12 +45,12 @@ class Moment(NamedTuple):
         return self.reactions[amount] / (self.sizes[quantity] + 1e-300)
 
 
-class Equation:
+class Equation(Terms):
     """The rate of change of any state, on the first `width` sites of a grid."""
 
     def __init__(self, rules: Rules, grid: Grid, environment: bool, width: int) -> None:
-        self.rules, self.dx, self.dy, self.bins = rules, grid.dx, grid.dy, grid.shape[1]
-        self.sites = sites = Sites(rules, grid, width, environment, exchange=environment)
+        super().__init__(rules, grid, environment, width)
+        sites = self.sites
         self.shape = (self.bins + len(sites.amounts), width)
         self.evolving = [name for name in sites.amounts if name not in sites.steady]
         self.space = stencils.Space(
@@ -76,17 +60,6 @@ class Equation:
         # The rows of each quantity: the cells, and then each evolving amount.
         self.quantities = [slice(0, self.bins), *(slice(k, k + 1) for k in rows)]
 
-        # Terms that cannot act count as zero, and cost nothing.
-        idle = ["degradation", "production"]  # `sites` has these
-        idle += ["phenotype_diffusion", "phenotype_drift"] * (self.bins == 1)
-        idle += ["environment_motility"] * (not environment) + ["environment_growth"]
-        idle += ["offspring", "mutation"] * (not (rules["offspring"] and rules["division"]))
-        self.pulls = {
-            k: terms for k, terms in rules.pulls.items() if environment or k != "e"
-        }
-        acting = [rule for rule in rules.terms.values() if rule and rule.name not in idle]
-        acting += [rule for terms in self.pulls.values() for _, rule in terms]
-        self.has = {rule.name for rule in acting}
         self.flows = "drift" in self.has or bool(self.pulls)
         self.moves_in_x = "motility" in self.has or self.flows
         self.moves_in_y = bool(self.has & {"phenotype_diffusion", "phenotype_drift"})
@@ -96,19 +69,6 @@ class Equation:
             bool(rules["environment_motility"] if k == "e" else rules.fields[k].diffusion)
             for k in self.evolving
         ]
-
-        # Rules that use neither the state nor the time are called once.
-        self._faces = {"y": sites.fixed["y"][1:] - grid.dy / 2}
-        self._tables, self.called = dict.fromkeys(rules.terms, sites.nothing), []
-        for rule in acting:
-            if (table := probing.tabulate(rule, self._placed(rule, sites.fixed))) is None:
-                self.called.append(rule)
-            else:
-                self._tables[rule.name] = self._laid_out(rule, table)
-        spread = [[0.0]] * environment + [
-            [field.diffusion] for field in rules.fields.values()
-        ]
-        self._diffusion = np.reshape(spread, (-1, 1)) + sites.nothing
 
     def moment(self, t: float, seen: float, state: Array, change: Array) -> Moment:
         """Add the rate of change at `state` to `change`. Rules are told the time `seen`."""
@@ -130,42 +90,6 @@ class Equation:
             for name in sites.steady:
                 state[self.bins + sites.amounts.index(name)] = known[name]
         return known
-
-    def coefficients(self, known: Known) -> Coefficients:
-        """Call the rules."""
-        has, values, raw = self.has, self._tables.copy(), {}
-        for rule in self.called:
-            raw[rule] = rule(self._placed(rule, known))
-            values[rule.name] = self._laid_out(rule, raw[rule])
-
-        growth, kinds, diffusion = values["growth"], [], self._diffusion
-        if "division" in has or "death" in has:
-            growth = growth + values["division"] - values["death"]
-        if "switching" in has:
-            kinds.append(Jump(values["switching"], self.sites.nothing + self.dy))
-        if "offspring" in has:  # a division is a birth, and then either daughter may jump
-            mutants = 2 * values["mutation"] * values["division"]
-            kinds.append(jumps.mutations(values["offspring"], mutants))
-        if "environment_motility" in has:
-            diffusion = np.concatenate([values["environment_motility"], diffusion[1:]])
-        pulls = {}
-        for name, terms in self.pulls.items():
-            first, *rest = (
-                values[r.name] if up > 0 else -values[r.name] for up, r in terms
-            )
-            pulls[name] = sum(rest, first)
-        return Coefficients(
-            motility=values["motility"],
-            drift=values["drift"],
-            pulls=pulls,
-            phenotype_diffusion=values["phenotype_diffusion"],
-            phenotype_drift=values["phenotype_drift"],
-            growth=growth,
-            source=values["source"],
-            jumps=kinds,
-            diffusion=diffusion,
-            raw=raw,
-        )
 
     def _add_cells(self, now: Moment, cells: Array) -> None:
         c, n = now.coefficients, now.state[: self.bins]
@@ -209,17 +133,3 @@ class Equation:
             blockable = probing.can_be_blocked(self.rules, name, now.known)
             stencils.add_flow(coefficient, rise * conductances, blockable, flow)
         return flow
-
-    def _placed(self, rule: Rule, known: Known) -> Known:
-        return known | self._faces if rule.name == "phenotype_drift" else known
-
-    def _laid_out(self, rule: Rule, values: Array) -> Array:
-        """A rule's values in the form that the kernels take, or as a generator."""
-        if "to" in rule.first:
-            return jumps.generator(by_destination(rule, values, self.bins))
-        width = self.shape[1]
-        if values.ndim == 2 and values.shape[1] == width and values.flags.carray:
-            return values
-        full = np.empty((len(values) if values.ndim == 2 else 1, width))
-        full[:] = values
-        return full

@@ -4,7 +4,8 @@ import numpy as np
 
 from ..._support.checks import Array
 from . import jumps
-from .change import Coefficients, Moment
+from .change import Moment
+from .coefficients import Coefficients
 
 FEW_STATES = 10  # so few bins are discrete states, which any move in y can empty
 NUDGE = 1e-3  # the relative change in their causes that shows which gains are contagion

@@ -29,12 +29,15 @@ RARE = 1e-4  # of the cells at every site: such a clone does not crowd itself
 class Implicit:
     """The product of the factors that an equation needs."""
 
-    def __init__(self, equation: Equation) -> None:
-        self.equation, self.slopes = equation, Slopes(equation)
-        self.crowding = Crowding(equation, self.slopes)
+    feedback: Array  # [variable, x]: the rate at which each feeds itself, unless steady
+
+    def __init__(self, equation: Equation, slopes: Slopes) -> None:
+        self.equation, self.slopes = equation, slopes
+        self.crowding = Crowding(equation, slopes)
         self.movement = Movement(equation)
-        self.local = Local(equation, self.slopes)
-        self.jumps = Jumps(equation, self.slopes)
+        self.local = Local(equation, slopes)
+        self.jumps = Jumps(equation, slopes)
+        self._lasting = [name not in equation.sites.steady for name in slopes.variables]
 
     def factor(self, now: Moment, tau: float) -> None:
         """Prepare to solve about this state. The slopes must be up to date."""
@@ -43,6 +46,7 @@ class Implicit:
         self.movement.factor(now, tau)
         self.local.factor(now, sites, tau)
         self.jumps.factor(now, tau)
+        self.feedback = (1 - np.diagonal(sites.local).T[self._lasting]) / tau
 
     def solve(self, b: Array) -> None:
         """Replace b, shaped like a state, by about (I − τJ)⁻¹ b."""
@@ -104,12 +108,9 @@ class Local:
     amount's diffusion together with its reaction, so both may be stiff.
     """
 
-    feedback: Array  # [variable, x]: the rate at which each feeds itself, unless steady
-
     def __init__(self, equation: Equation, slopes: Slopes) -> None:
         self.equation, self.slopes = equation, slopes
         self.lu = buffer(3, equation.bins, equation.shape[1])
-        self.lasting = [name not in equation.sites.steady for name in slopes.variables]
 
     def factor(self, now: Moment, sites: blocks.System, tau: float) -> None:
         equation, slopes, c = self.equation, self.slopes, now.coefficients
@@ -131,7 +132,6 @@ class Local:
                 response += source
             self._solve_cells(response)
             sites.local[: slopes.sums, k] -= tau * site_variables(slopes.weights, response)
-        self.feedback = (1 - np.diagonal(sites.local).T[self.lasting]) / tau
         self.tau = tau
         sites.factor()
 

@@ -1,7 +1,5 @@
 """Derivatives by the site variables, from finite differences, for the implicit factors."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..._support.checks import Array
@@ -11,15 +9,7 @@ from ..equation.change import Equation, Moment
 
 LONGEST_WAIT = 32  # steps between renewals
 UNCHANGED = 1e-2  # a relative change in the slopes that is too small to matter
-
-
-class LocalSlopes(NamedTuple):
-    """Of the coefficients that act within a site, by one variable."""
-
-    phenotype_diffusion: Array
-    phenotype_drift: Array
-    growth: Array
-    source: Array
+LOCAL = ("phenotype_diffusion", "phenotype_drift", "growth", "source")  # act within a site
 
 
 class Slopes:
@@ -34,7 +24,7 @@ class Slopes:
     weights
         [sum, y, x or 1], how each sum answers a change in n.
     local
-        For each variable, by number, that affects the terms within a site.
+        For each variable, by number, that affects any of the `LOCAL` terms: their slopes.
     motility, diffusion
         For each variable that affects it: the cells' diffusivity, and the amounts'.
     """
@@ -75,7 +65,7 @@ class Slopes:
             equation.sites.weights(k, now.known) for k in self.variables[: self.sums]
         ]
         self.weights = np.ascontiguousarray(np.broadcast_arrays(*weights))
-        self.local: dict[int, LocalSlopes] = {}
+        self.local: dict[int, list[Array]] = {}
         self.motility: dict[int, Array] = {}
         self.diffusion: dict[int, Array] = {}
         for k, (moved, nudge) in enumerate(nudged):
@@ -84,16 +74,14 @@ class Slopes:
             ):
                 continue
             after, found = equation.coefficients(moved), {}
-            for name in (*LocalSlopes._fields, "motility", "diffusion"):
+            for name in (*LOCAL, "motility", "diffusion"):
                 new, old = getattr(after, name), getattr(before, name)
                 if new is not old and (change := or_level(new - old)).any():
                     found[name] = np.multiply(change, 1 / nudge, out=change)
             for name in found.keys() & {"motility", "diffusion"}:
                 getattr(self, name)[k] = found.pop(name)
             if found:
-                self.local[k] = LocalSlopes(
-                    *(found.get(f, nothing) for f in LocalSlopes._fields)
-                )
+                self.local[k] = [found.get(name, nothing) for name in LOCAL]
 
         arrays = [slope for slopes in self.local.values() for slope in slopes]
         arrays += [*self.motility.values(), *self.diffusion.values(), *self.weights]
