@@ -27,6 +27,8 @@ GRID, SITE = pc.Grid((0, 4), dx=0.5, dy=0.5), pc.Grid((0, 1), dx=1, dy=1)
         {"death": lambda y, rho, e: 1.0 * (np.sum(rho > 0.5) > 20)},
         {"death": lambda y, rho, e: 1.0 * (rho.sum() > 1e7)},
         {"death": lambda y, rho, e, t: rho.mean() * (10 <= t < 20)},
+        {"death": lambda y, rho, e: np.gradient(rho, axis=-1) ** 2},
+        {"death": lambda y, rho, e: rho[0, 3]},
         {"degradation": lambda y, n: n.mean()},
         {"fields": {"c": pc.Field(1, lambda c, rho: rho.mean() - c)}},
     ],

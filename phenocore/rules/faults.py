@@ -63,7 +63,7 @@ def _element_by_element(rule: Rule, known: Known, given: Known, values: Array) -
         np.broadcast_to(values, np.broadcast_shapes((1, 1), *map(np.shape, given.values())))
     except ValueError:
         return False
-    moved = rule.insist(known | {k: array[..., ::2].T.copy() for k, array in given.items()})
+    moved = rule(known | {k: array[..., ::2].T.copy() for k, array in given.items()})
     found, same = np.array(moved, ndmin=values.ndim), values[..., ::2].T
     return found.shape == same.shape and np.allclose(
         same, found, 0, round_off(values), equal_nan=True
