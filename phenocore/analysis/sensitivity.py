@@ -26,10 +26,9 @@ class Sensitivity:
     ----------
     point, centre, jacobian
         The parameters, the residuals there, and their slopes [residual, parameter].
+        A parameter that is not felt both ways is given no slope.
     sizes
         The size of each parameter, or of its guess if that is more. No nudge is larger.
-    felt
-        Whether each has an effect both ways.
     treads
         For one that a nudge does not show, such as the place of an edge on a grid, about
         how far it can move with no effect. For the others, 0.
@@ -46,7 +45,7 @@ class Sensitivity:
         widths = np.nan_to_num(bounds[1] - bounds[0], posinf=1)
         self._guessed = np.where(guess != 0, np.abs(guess), widths)
         self._nudges, self.treads = np.zeros((2, guess.size))
-        self.felt, self.smooth = np.ones((2, guess.size), bool)
+        self.smooth = np.ones(guess.size, bool)
         self.move_to(guess)
 
     def move_to(self, point: Array) -> None:
@@ -56,24 +55,24 @@ class Sensitivity:
 
     def standard_errors(self) -> Array:
         """They are infinite for parameters that the data cannot separate."""
-        errors = _standard_errors(self.jacobian * self.felt, self.centre)
+        errors = _standard_errors(self.jacobian, self.centre)
         return np.maximum(errors, self.treads / 2)
 
     def _column(self, k: int) -> Array:
-        nudge, slope, least, most = self._nudged(k)
+        nudge, slope, least = self._nudged(k)
         tread = 0.0
         if least <= self.faint:  # find the least nudge that is felt, to a factor of 2
             tread = self.sizes[k]
             while tread / 2 > nudge and self._difference(k, tread / 2)[1] > self.faint:
                 tread /= 2
-            slope, least, most = self._difference(k, min(STAIRS * tread, self.sizes[k]))
-        self.felt[k], self.treads[k] = self.faint < least < np.inf, tread
+            slope, least, _ = self._difference(k, min(STAIRS * tread, self.sizes[k]))
+        self.treads[k] = tread
         self.smooth[k] = not tread and np.abs(slope).max() * nudge > self.faint
         self._nudges[k] = nudge * self.smooth[k]
-        return slope * (most > self.faint)
+        return slope * (least > self.faint)
 
-    def _nudged(self, k: int) -> tuple[float, Array, float, float]:
-        """The last nudge, rescaled until its effect is clear, and its `_difference`."""
+    def _nudged(self, k: int) -> tuple[float, Array, float]:
+        """The last nudge, rescaled until its effect is clear; its slope and lesser effect."""
         own, widest = abs(self.point[k]), self.sizes[k]
         wanted = self._nudges[k] or FIRST * (own or widest)
         for _ in range(12):
@@ -84,7 +83,7 @@ class Sensitivity:
             wanted = min(nudge * max(self.clear / most, 0.03), limit)
             if wanted == nudge or (most > self.faint and 1 / 4 < wanted / nudge < 4):
                 break
-        return nudge, slope, least, most
+        return nudge, slope, least
 
     def _difference(self, k: int, nudge: float) -> tuple[Array, float, float]:
         """The slope, and the lesser and greater effect of the sides that can be reached."""
