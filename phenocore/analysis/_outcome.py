@@ -20,11 +20,6 @@ class Outcome:
     result: Any = None
     error: Exception | None = None
 
-    def get(self) -> Any:
-        if self.error is not None:
-            raise self.error
-        return self.result
-
     def __reduce__(self) -> tuple:
         if self.error is not None:
             return _pack_error(self.error)

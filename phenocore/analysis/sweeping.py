@@ -1,10 +1,10 @@
 """One function over a grid of parameters, in this process or on many."""
 
 import itertools
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from concurrent.futures import BrokenExecutor, Future, as_completed
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
+from concurrent.futures import BrokenExecutor, as_completed
+from contextlib import closing
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ import numpy as np
 from .._support import checks as check
 from .._support.progress import progress_bar
 from ..running.workload import Deadline
-from ._outcome import attempt
+from ._outcome import Outcome, attempt
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -106,32 +106,22 @@ def sweep(
         raise TypeError("executor must be None, or one like loky.get_reusable_executor().")
 
     results: list[Any] = [None] * len(points)
-    errors, futures = {}, {}
+    errors = {}
     deadline = Deadline(len(points), lambda: "Look for a slip in axes, or give an executor")
-    try:
-        calls: Any
-        if executor is None:
-            calls = ((k, partial(function, **point)) for k, point in enumerate(points))
-        else:
-            for k, point in enumerate(points):
-                futures[_submit(executor, function, point)] = k
-            calls = ((futures[f], partial(_collect, f)) for f in as_completed(futures))
-        with progress_bar("sweep", len(points), progress) as report:
-            report(0)
-            deadline.complaint(0)
-            for done, (k, outcome) in enumerate(calls, 1):
-                try:
-                    results[k] = outcome()
-                except Exception as error:
-                    errors[k] = error
-                report(done)
-                if executor is None and (cause := deadline.complaint(done)):
-                    raise ValueError(f"The sweep has {len(points):,} points, and {cause}.")
-    finally:
-        for future in futures:  # so that Ctrl-C leaves no queue behind
-            future.cancel()
+    if executor is None:
+        arriving = ((k, attempt(function, point)) for k, point in enumerate(points))
+    else:
+        arriving = _sent_to(executor, function, points)
+    with closing(arriving), progress_bar("sweep", len(points), progress) as report:
+        report(0)
+        deadline.complaint(0)
+        for done, (k, outcome) in enumerate(arriving, 1):
+            results[k], errors[k] = outcome.result, outcome.error
+            report(done)
+            if executor is None and (cause := deadline.complaint(done)):
+                raise ValueError(f"The sweep has {len(points):,} points, and {cause}.")
 
-    failures = [(points[k], errors[k]) for k in sorted(errors)]
+    failures = [(points[k], e) for k, e in sorted(errors.items()) if e is not None]
     if failures:
         listing = "".join(f"\n  {p}: {type(e).__name__}: {e}" for p, e in failures[:5])
         message = f"{len(failures)} of {len(points)} points failed; see .failures.{listing}"
@@ -145,14 +135,20 @@ def sweep(
     return Sweep(listed, points, results, failures)
 
 
-def _submit(executor: Any, function: Callable[..., Any], point: dict[str, Any]) -> Future:
+def _sent_to(
+    executor: Any, function: Callable[..., Any], points: list[dict[str, Any]]
+) -> Generator[tuple[int, Outcome], None, None]:
+    """The index and the outcome of each point, as it finishes."""
+    futures = {}
     try:
-        return executor.submit(attempt, function, point)
-    except BrokenExecutor as error:  # the points that have finished must not be lost too
-        failed: Future = Future()
-        failed.set_exception(error)
-        return failed
-
-
-def _collect(future: Any) -> Any:
-    return future.result().get()
+        for k, point in enumerate(points):
+            try:
+                futures[executor.submit(attempt, function, point)] = k
+            except BrokenExecutor as error:  # the finished points must not be lost too
+                yield k, Outcome(error=error)
+        for future in as_completed(futures):
+            reply = attempt(future.result, {})  # the executor itself may have failed
+            yield futures[future], reply.result or reply
+    finally:
+        for future in futures:  # so that Ctrl-C leaves no queue behind
+            future.cancel()
