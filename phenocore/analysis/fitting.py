@@ -118,6 +118,7 @@ def fit(
     times, rows = np.unique(t, return_inverse=True)
     seen, failures = ~np.isnan(data), []
     noise = _noise(sigma, seen)
+    # In these units the largest observation is 1, so that rtol bounds the solver's error.
     noise *= np.abs(data[seen] / noise).max() or 1 / noise.min()
 
     def named(values: Iterable[float]) -> dict[str, float]:

@@ -10,7 +10,6 @@ from itertools import permutations
 
 import numpy as np
 from numpy.linalg import norm
-from numpy.typing import ArrayLike
 
 from .._support.checks import Array
 from .sensitivity import Residuals, Sensitivity
@@ -40,7 +39,9 @@ def descend(here: Sensitivity, hasty: Callable[[Array], Residuals]) -> bool:
     return False
 
 
-def _down_the_slope(here: Sensitivity, free: ArrayLike) -> tuple[Array | None, bool]:
+def _down_the_slope(
+    here: Sensitivity, free: bool | np.ndarray
+) -> tuple[Array | None, bool]:
     """A lower point if there is one, and whether failed trials block the way down.
 
     The step of the `free` parameters is the best that the Jacobian foresees within a box.
@@ -58,7 +59,7 @@ def _down_the_slope(here: Sensitivity, free: ArrayLike) -> tuple[Array | None, b
         room = np.clip(here.bounds - here.point, -box, box)
         step = lsq_linear(damped, target, tuple(room * units), "bvls").x / units
         promise = misfit - norm(here.centre + jacobian @ step)
-        if promise <= SETTLED * (misfit + here.clear):
+        if not promise > SETTLED * (misfit + here.clear):
             return None, blocked
         point = np.clip(here.point + step, *here.bounds)
         gain = misfit - norm(here.residuals(point))

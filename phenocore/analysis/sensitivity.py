@@ -9,6 +9,7 @@ from .._support.checks import Array
 Residuals = Callable[[Array], Array]
 
 FIRST = 3e-3  # the first nudge to try, relative to the parameter
+TRIES = 12  # at rescaling it, which can narrow it by 16 orders of magnitude
 CLEAR = 100  # times rtol: a change in the residuals that stands well above their noise
 FELT = 3  # times rtol: one that can just be told from it
 NOTHING = 1e-12  # and one that is only round-off
@@ -72,13 +73,14 @@ class Sensitivity:
         return slope * (least > self.faint)
 
     def _nudged(self, k: int) -> tuple[float, Array, float]:
-        """The last nudge, rescaled until its effect is clear; its slope and lesser effect."""
+        """A nudge rescaled until its effect is clear, its slope, and its lesser effect."""
         own, widest = abs(self.point[k]), self.sizes[k]
         wanted = self._nudges[k] or FIRST * (own or widest)
-        for _ in range(12):
+        for _ in range(TRIES):
             slope, least, most = self._difference(k, nudge := wanted)
             if least < NOTHING:
                 break
+            # Go beyond the straight stretch only if nothing would be felt within it.
             limit = STRAIGHT * own if most * STRAIGHT * own > self.faint * nudge else widest
             wanted = min(nudge * max(self.clear / most, 0.03), limit)
             if wanted == nudge or (most > self.faint and 1 / 4 < wanted / nudge < 4):

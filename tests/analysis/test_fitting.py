@@ -263,3 +263,29 @@ def test_a_plateau_whose_far_side_is_slow_to_solve_is_not_crossed():
     rho = [[0.6], [0.37]]
     result = pc.fit(drifting, [0.5, 1], [0.5], rho, guess={"v": 0.1}, rtol=1e-4)
     assert result.converged and result.unidentified == ("v",)
+
+
+def test_a_minimum_beside_failures_is_one():
+    def fussy(rate):
+        if rate < 0.5:
+            raise ValueError("too slow")
+        return decaying(rate)
+
+    result = fit_decay(fussy, {"rate": 1.3})
+    assert result.converged and result.parameters["rate"] == pytest.approx(0.5, rel=1e-4)
+
+
+def test_a_narrow_valley_is_followed_to_its_lowest_point():
+    def line(a, b):
+        return pc.Problem(pc.Model(), THREE, lambda x, y: np.abs(a + b * (x + 300)))
+
+    result = pc.fit(line, 0, THREE.x, [THREE.x], guess={"a": -100, "b": 0.4})
+    assert np.abs(result.residuals).max() < 1e-4
+
+
+def test_guesses_may_be_far_out_in_opposite_directions():
+    def scaled(a, k):
+        return pc.Problem(pc.Model(), THREE, lambda x, y: a * np.exp(-k * x))
+
+    result = fit_decay(scaled, {"a": 1e8, "k": 1e-8})
+    assert result.parameters == pytest.approx({"a": 1, "k": 0.5}, rel=1e-3)
