@@ -54,19 +54,15 @@ def stacked(
     ax.set(title=f"t = {check.when(solution.t[k])}", ylim=(0, None))
     if solution.fields:
         # Fields have units of their own, so they span the axes whatever the density.
-        style: dict[str, Any] = {
-            "transform": ax.get_xaxis_transform(),
-            "ls": ":",
-            "lw": 2.5,
-        }
         for (name, values), colour in zip(solution.fields.items(), cycle(_FIELD_COLOURS)):
-            label = f"{name}, 0 to {values.max():.3g}"
             ax.plot(
                 solution.x,
                 values[k] / (values.max() or 1),
                 color=colour,
-                label=label,
-                **style,
+                label=f"{name}, 0 to {values.max():.3g}",
+                ls=":",
+                lw=2.5,
+                transform=ax.get_xaxis_transform(),
             )
         ax.legend(fontsize="small")
     if colorbar:

@@ -22,8 +22,17 @@ import numpy as np
 from . import checks as check
 
 FORMAT = 2
-# What NumPy and zipfile raise on bytes that are not a whole .npz.
-_UNREADABLE = (ValueError, EOFError, OSError, RuntimeError, zipfile.BadZipFile, zlib.error)
+# What is raised on bytes that are not a whole .npz, or on one that lacks our contents.
+_UNREADABLE = (
+    ValueError,
+    EOFError,
+    OSError,
+    RuntimeError,
+    KeyError,
+    TypeError,
+    zipfile.BadZipFile,
+    zlib.error,
+)
 
 
 def header(solution: Any) -> str:
@@ -62,7 +71,7 @@ def read(path: str | os.PathLike[str], make_grid: Callable[..., Any]) -> dict[st
             archive = np.lib.npyio.NpzFile(file, allow_pickle=False)
             described = json.loads(str(archive["phenocore"]))
             newer = described["format"] > FORMAT
-        except (*_UNREADABLE, KeyError, TypeError) as error:
+        except _UNREADABLE as error:
             raise ValueError(f"{damaged}.") from error
         if newer:
             raise ValueError(
@@ -77,7 +86,7 @@ def read(path: str | os.PathLike[str], make_grid: Callable[..., Any]) -> dict[st
             names = described["fields"] if described["format"] > 1 else []
             fields = {name: archive[f"field_{name}"] for name in names}
             grid = make_grid(**described["grid"])
-        except (*_UNREADABLE, KeyError, TypeError) as error:
+        except _UNREADABLE as error:
             raise ValueError(f"Could not read {path}: {error}") from error
     shape = (*stored["t"].shape, *grid.shape)
     profiles = [stored["e"], *fields.values()]

@@ -54,7 +54,7 @@ def draw(panels: list[Panel], first: float | None = None) -> Drawing:
 def _panel(panel: Panel, count: int) -> tuple[str, list[str]]:
     x = np.asarray(panel.x, float)
     curves = {
-        label: np.broadcast_to(np.asarray(values, float), (count, x.size))
+        label: np.broadcast_to(values, (count, x.size))
         for label, values in panel.curves.items()
     }
     everything = np.array(list(curves.values()))
