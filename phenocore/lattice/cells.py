@@ -11,7 +11,8 @@ from ..rules import faults
 from ..rules.clock import Clock
 from ..rules.rule import Known
 from ..rules.steady import UNSOLVED, settle
-from .transitions import Counts, Transitions
+from .rates import head_counts
+from .transitions import Transitions, join
 
 
 class Cells(ABC):
@@ -20,21 +21,22 @@ class Cells(ABC):
     ceiling = 1e15  # more cells than this at a site are taken for blow-up
     stats: dict[str, Any]
 
-    def __init__(
-        self,
-        transitions: Transitions,
-        counts: Counts,
-        rng: np.random.Generator,
-        problem: Problem,
-        clock: Clock,
-    ) -> None:
-        self.transitions, self.counts, self.rng = transitions, counts, rng
+    def __init__(self, problem: Problem, clock: Clock, settings: dict[str, Any]) -> None:
+        size = settings["cells_per_site"]
+        self.transitions = Transitions(problem.model, problem.grid, size)
+        self.counts = join(*head_counts(problem, size))
+        self.rng = np.random.default_rng(settings["seed"])
         self.fields = list(problem.fields.values())
         self.clock, self.t = clock, 0.0
         self.rules_time = clock.t0  # what the rules last saw
         self._checked = 0  # how many overfilled steps there had been at the last check
         if problem._overfull and self._beyond_chance():
             require_room(problem)
+        self.prepare(problem, settings.get("step"))
+
+    @abstractmethod
+    def prepare(self, problem: Problem, step: float | None) -> None:
+        """Set up what the method needs, and its `stats`."""
 
     @abstractmethod
     def carry_on(self, output: float) -> bool:

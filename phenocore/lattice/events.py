@@ -23,45 +23,67 @@ COLUMNS = ["spread", "along x", "along e", "along rho", "up", "down", "divide", 
 COLUMNS += ["switch", "branch", "mutation", "arrive", "overfull"]
 SPREAD, DRIFT, ALONG_E, ALONG_RHO, UP, DOWN, DIVIDE, DIE = range(8)
 SWITCH, BRANCH, MUTATION, ARRIVE, OVERFULL = range(8, 13)
-PAUSED, MISSING, INVALID = range(3)
 BLOCK = 16  # sites in a block; a site is found by searching blocks, then within one
-# Columns of `sites`. BOUND is for one cell; the running totals LEFT, MOVES
-# and WHOLE are for one element of environment.
-BOUND, LEFT, MOVES, WHOLE, DEGRADE, PRODUCE = range(6)
+# The columns of `sites`: the rates of all that can happen at a site. CELLS is the bound for
+# its cells, and the next five concern the environment. Last is degradation for one element.
+ARRIVALS, CELLS, PRODUCE, LEFT, RIGHT, GAIN, LOSS, DEGRADE = range(8)
 U: Any = np.uint64  # unsigned indices need no check for counting from the end
 
-# An event at site i is (j, lost, k, m, gained, tabulated): it takes `lost` from bin (i, j)
-# and adds `gained` to bin (k, m). The last is false if the tables must now be extended.
-Event = tuple[Any, int, Any, Any, int, bool]
+# An event at site i is (j, lost, k, m, gained): it takes `lost` from bin (i, j) and adds
+# `gained` to bin (k, m).
+Event = tuple[Any, int, Any, Any, int]
 # These allocate nothing, so they need not count references to the arrays that they share.
 part = partial(kernel, forceinline=True, _nrt=False)
 
 
 class Lattice(NamedTuple):
-    """What the parts of the loop share. The first six are the arguments of `run`."""
+    """The state of a run, and the tables of its rates. `Exact` fills them."""
 
     counts: Counts
-    table: Array  # [state, y, column]. After e comes a row of bounds over the phenotypes
-    exchange: Array
-    switches: Array
-    daughters: Array
-    shares: tuple[float, ...]
     cells: Counts  # at each site
-    rows: Counts  # of the table, for each site
-    sites: Array
+    rows: Counts  # of the tables, for each site
+    sites: Array  # [site, column]
+    table: Array  # [row, y, column]. After e comes a bound over the phenotypes
+    switching: Array  # [row, y, to], or one row for all
+    offspring: Array  # likewise
+    exchange: Array  # [head count, y, 2], ending in NaN; or one row if there is none
+    index: Counts  # a hash table of the tiles: their keys and their numbers
+    e_bits: int  # a tile of 64 states spans 2**e_bits values of e
+    shares: tuple[float, ...]  # the target's say in each of the first four columns
+    pushed: bool  # whether the model has any but the first of those
+    tally: Counts  # the events, and those at overfull sites
 
 
 @kernel
 def locate(index: Counts, cells: int, e: int, e_bits: int) -> tuple[int, int, int]:
-    """The key of the 64-state tile that holds a site's state, its place in the hash table
-    `index`, and the state's row in the table of rates, which is negative if missing."""
-    n_bits = 6 - e_bits
-    key = ((cells >> n_bits) << 31) + (e >> e_bits)
-    place = ((cells >> n_bits) * 40503 + (e >> e_bits) * 97) & (len(index) - 1)
+    """The key of the tile that holds a site's state, its place in `index`, and the
+    state's row in the tables, which is negative if missing."""
+    state, column = (cells << e_bits) + (e & ((1 << e_bits) - 1)), e >> e_bits
+    key = ((state >> 6) << 31) + column
+    place = ((state >> 6) * 40503 + column * 97) & (len(index) - 1)
     while index[place, 0] != key and index[place, 0] >= 0:
         place = (place + 1) & (len(index) - 1)
-    within = ((cells & ((1 << n_bits) - 1)) << e_bits) + (e & ((1 << e_bits) - 1))
-    return key, place, 64 * index[place, 1] + within
+    return key, place, 64 * index[place, 1] + (state & 63)
+
+
+@part
+def find_rows(lattice: Lattice, first: int, last: int) -> int:
+    """Renew the `rows` of these sites. Return the first that is not tabulated, or −1."""
+    for i in range(U(first), U(last + 1)):
+        e = lattice.counts[i, -1]
+        row = locate(lattice.index, lattice.cells[i], e, lattice.e_bits)[2]
+        if row < 0:
+            return np.int64(i)  # type: ignore[return-value]
+        lattice.rows[i] = row
+    return -1
+
+
+@part
+def _sum(weights: Array, stop: int) -> float:
+    total = 0.0
+    for i in range(stop):
+        total += weights[i]
+    return total
 
 
 @part
@@ -73,116 +95,84 @@ def _search(weights: Array, i: Any, stop: Any, u: float) -> tuple[Any, float]:
 
 
 @kernel
-def run(
-    t: float,
-    end: float,
-    counts: Counts,
-    table: Array,
-    index: Counts,
-    e_bits: int,
-    exchange: Array,
-    switches: Array,
-    daughters: Array,
-    shares: tuple[float, ...],
-    packed_rng: Any,
-    tally: Counts,
-) -> tuple[float, int]:
-    """Simulate until `end`, a pause, or a state whose rates are missing or invalid.
+def run(t: float, end: float, lattice: Lattice, packed_rng: Any) -> tuple[float, bool]:
+    """Simulate until `end`, a pause, or a state that is not tabulated.
 
-    `shares` is the target's say in each of the first four columns, and then whether the
-    model has any of the last three.
+    Return the time reached, and whether the rates there are finite.
     """
-    rng, nx, env = unpack(packed_rng), counts.shape[0], U(counts.shape[1] - 1)
-    sites, weights, blocks = np.zeros((nx, 6)), np.zeros(nx), np.zeros(-(-nx // BLOCK))
-    cells, rows, total, largest = np.zeros(nx, np.int64), np.zeros(nx, U), 0.0, 0.0
-    lattice = Lattice(
-        counts, table, exchange, switches, daughters, shares, cells, rows, sites
-    )
-    _count(lattice)
-
+    rng, cells, (nx, columns) = unpack(packed_rng), lattice.cells, lattice.counts.shape
+    weights, blocks, total, largest = np.zeros(nx), np.zeros(-(-nx // BLOCK)), 0.0, 0.0
     first: Any
     last: Any
-    first, last, reach = 0, nx - 1, 1  # the sites that have just changed
+    # The sites that have just changed, and 1 if their neighbours can feel that.
+    first, last, reach = 0, nx - 1, 1
     for _ in range(500_000):
-        for i in range(U(first), U(last + 1 if reach else 0)):
-            row = locate(index, cells[i], counts[i, env], e_bits)[2]
-            if row < 0:
-                return t, MISSING
-            rows[i] = row
+        if reach and find_rows(lattice, first, last) >= 0:
+            break
         for i in range(U(max(first - reach, 0)), U(min(last + reach + 1, nx))):
             weight = _weigh(lattice, i)
             blocks[i // U(BLOCK)] += weight - weights[i]
             total, weights[i] = total + (weight - weights[i]), weight
         if not total < np.inf:
-            return t, INVALID
+            return t, False
         largest = max(largest, total)
         if total < 1e-4 * largest:  # the running sums have lost digits: start afresh
-            return t, PAUSED
+            break
 
         t += rng.standard_exponential() / total
         if not t < end:
-            return end, PAUSED
+            return end, True
         block, u = _search(blocks, U(0), U(len(blocks)), rng.random() * total)
         i, u = _search(weights, block * U(BLOCK), U(nx), u)
         were = cells[i]
-        j, lost, k, m, gained, tabulated = _choose(lattice, rng, i, u)
+        j, lost, k, m, gained = _choose(lattice, rng, i, u)
         if not (lost or gained):
             first, last, reach = 1, 0, 0
             continue
 
         _add(lattice, i, j, -lost)
-        tabulated &= _add(lattice, k, m, gained)
-        tally[0] += 1
-        tally[1] += table[rows[i], -1, OVERFULL] > 0
-        if not tabulated:
-            return t, MISSING
+        _add(lattice, k, m, gained)
+        lattice.tally[0] += 1
+        lattice.tally[1] += lattice.table[lattice.rows[i], -1, OVERFULL] > 0
         first, last = np.int64(min(i, k)), np.int64(max(i, k))
-        reach = int(k != i or j == env or cells[i] != were)
-    return t, PAUSED
-
-
-@part
-def _count(lattice: Lattice) -> None:
-    """Add up the cells at each site, and what they do to the environment."""
-    counts, exchange = lattice.counts, lattice.exchange
-    for i in range(len(counts)):
-        for j in range(counts.shape[1] - 1):
-            lattice.cells[i] += counts[i, j]
-            held = min(counts[i, j], len(exchange) - 1)
-            lattice.sites[i, DEGRADE] += exchange[held, j, 0]
-            lattice.sites[i, PRODUCE] += exchange[held, j, 1]
+        reach = int(k != i or j == columns - 1 or cells[i] != were)
+    return t, True
 
 
 @part
 def _weigh(lattice: Lattice, i: Any) -> float:
     """Renew a site's row of `sites`, and return the bound on its total rate."""
-    counts, table, _, _, _, _, cells, rows, sites = lattice
-    env, top, here = U(counts.shape[1] - 1), U(counts.shape[1]), rows[i]
-    weight = sites[i, PRODUCE] + table[here, top, ARRIVE]
-    if cells[i]:
-        bound = (
-            table[here, top, UP] + _jump(lattice, i, top, -1) + _jump(lattice, i, top, 1)
-        )
-        sites[i, BOUND], weight = bound, weight + cells[i] * bound
-    if counts[i, env]:
-        left = _jump(lattice, i, env, -1)
-        moves = left + _jump(lattice, i, env, 1)
-        whole = moves + table[here, env, DIVIDE] + table[here, env, DIE]
-        sites[i, LEFT], sites[i, MOVES], sites[i, WHOLE] = left, moves, whole
-        weight += counts[i, env] * (whole + sites[i, DEGRADE])
-    return weight
+    site, rates = lattice.sites[i], lattice.table[lattice.rows[i]]
+    env, top = U(len(rates) - 2), U(len(rates) - 1)
+    site[CELLS] = site[LEFT] = site[RIGHT] = site[GAIN] = site[LOSS] = 0
+    site[ARRIVALS] = rates[top, ARRIVE]
+    cells, elements = lattice.cells[i], lattice.counts[i, env]
+    if cells:
+        jumps = _jump(lattice, i, top, -1) + _jump(lattice, i, top, 1)
+        site[CELLS] = cells * (rates[top, UP] + jumps)
+    if elements:
+        site[LEFT] = elements * _jump(lattice, i, env, -1)
+        site[RIGHT] = elements * _jump(lattice, i, env, 1)
+        site[GAIN] = elements * rates[env, DIVIDE]
+        site[LOSS] = elements * (rates[env, DIE] + site[DEGRADE])
+    return _sum(site, DEGRADE)
 
 
 @part
 def _jump(lattice: Lattice, i: Any, j: Any, way: int) -> float:
     """The rate at which one member of bin (i, j) jumps to the next site that `way`."""
-    counts, table, _, _, _, shares, cells, rows, _ = lattice
+    counts, cells, table, shares = (
+        lattice.counts,
+        lattice.cells,
+        lattice.table,
+        lattice.shares,
+    )
     k, env = U(np.int64(i) + way), U(counts.shape[1] - 1)
     if k >= U(len(counts)):
         return 0.0
-    origin, target = rows[i], rows[k]
+    origin, target = lattice.rows[i], lattice.rows[k]
     spread = sensed(shares[SPREAD], table[origin, j, SPREAD], table[target, j, SPREAD])
-    if not shares[4]:  # spares the loads below, in the commonest case
+    if not lattice.pushed:  # spares the loads below, in the commonest case
         return spread
     more_cells, more_e = cells[k] - cells[i], counts[k, env] - counts[i, env]
     if j > env:  # for the bound, every push is at its largest, and with the jump
@@ -198,93 +188,67 @@ def _jump(lattice: Lattice, i: Any, j: Any, way: int) -> float:
 @part
 def _choose(lattice: Lattice, rng: Any, i: Any, u: float) -> Event:
     """The event at site i on which `u`, a part of the site's weight, falls."""
-    counts, table, _, _, _, _, cells, rows, sites = lattice
-    env, here = U(counts.shape[1] - 1), rows[i]
-    u -= table[here, -1, ARRIVE]
-    if u < 0:
-        j = _search(table[here, :, ARRIVE], U(0), env, -u)[0]
-        return j, 0, i, j, 1, True
-    if u < cells[i] * sites[i, BOUND]:
-        which, j = min(int(u / sites[i, BOUND]), cells[i] - 1), U(0)
-        while which >= counts[i, j]:
-            which, j = which - counts[i, j], j + U(1)
-        return _cell_event(lattice, rng, i, j)
-
-    u -= cells[i] * sites[i, BOUND] + sites[i, PRODUCE]
-    elements, k, lost, gained = counts[i, env], i, 1, 1
-    if u < 0:
-        lost = 0
-    elif u >= elements * (sites[i, WHOLE] + sites[i, DEGRADE]):
-        lost = gained = 0  # reached only through round-off
-    elif u < elements * sites[i, MOVES]:
-        k = i - U(1) if u < elements * sites[i, LEFT] else i + U(1)
-    elif u < elements * sites[i, WHOLE] and table[here, env, DIVIDE] > 0:
-        lost = 0
-    else:
-        gained = 0
-    return env, lost, k, env, gained, True
+    site, env = lattice.sites[i], U(lattice.counts.shape[1] - 1)
+    kind, u = _search(site, U(0), U(len(site)), u)
+    if kind == ARRIVALS:
+        arrivals = lattice.table[lattice.rows[i], :, ARRIVE]
+        j = _search(arrivals, U(0), env, site[ARRIVALS] - u)[0]
+        return j, 0, i, j, 1
+    if kind == CELLS:
+        bound = site[CELLS] / lattice.cells[i]
+        which = min(int(u / bound), lattice.cells[i] - 1)
+        j = _search(lattice.counts[i], U(0), env, which)[0]
+        return _cell_event(lattice, rng, i, j, rng.random() * bound)
+    if kind in (PRODUCE, GAIN):
+        return env, 0, i, env, 1
+    if kind in (LEFT, RIGHT):
+        return env, 1, i - U(1) if kind == LEFT else i + U(1), env, 1
+    return env, int(kind == LOSS), i, env, 0  # only round-off can pass LOSS
 
 
 @part
-def _cell_event(lattice: Lattice, rng: Any, i: Any, j: Any) -> Event:
+def _cell_event(lattice: Lattice, rng: Any, i: Any, j: Any, u: float) -> Event:
     """What a cell of bin (i, j) does, perhaps nothing. A new kind of event goes here."""
     here = lattice.rows[i]
     rates = lattice.table[here, j]
-    turnover = rates[DIVIDE] + rates[DIE]
-    own = turnover + rates[SWITCH] + rates[BRANCH]
-    u = rng.random() * lattice.sites[i, BOUND] - rates[UP] - rates[DOWN]
-    k, m, lost, gained, tabulated = i, j, 1, 1, True
-    if u < 0:
-        m = j + U(1) if u < -rates[DOWN] else j - U(1)
-    elif u < turnover:
-        lost, gained = (0, 1) if u < rates[DIVIDE] else (1, 0)
-    elif u < turnover + rates[SWITCH]:
-        m = _land(lattice.switches, rng, here, j)
-    elif u < own:  # one daughter is added here, and the other replaces the parent
-        sister = j
+    kind, u = _search(rates, U(UP), U(MUTATION + 1), u)
+    if kind in (UP, DOWN):
+        return j, 1, i, j + U(1) if kind == UP else j - U(1), 1
+    if kind == DIVIDE:
+        return j, 0, i, j, 1
+    if kind == DIE:
+        return j, 1, i, j, 0
+    if kind == SWITCH:
+        return j, 1, i, _land(lattice.switching, rng, here, j), 1
+    if kind == BRANCH:  # one daughter is added here, and the other replaces the parent
+        sister = m = j
         if rng.random() < rates[MUTATION]:
-            sister = _land(lattice.daughters, rng, here, j)
+            sister = _land(lattice.offspring, rng, here, j)
         if rng.random() < rates[MUTATION]:
-            m = _land(lattice.daughters, rng, here, j)
-        tabulated = _add(lattice, i, sister, 1)
-    elif (u := u - (own + _jump(lattice, i, j, -1))) < _jump(lattice, i, j, 1):
-        k = i - U(1) if u < 0 else i + U(1)
-    else:
-        lost = gained = 0
-    return j, lost, k, m, gained, tabulated
+            m = _land(lattice.offspring, rng, here, j)
+        _add(lattice, i, sister, 1)
+        return j, 1, i, m, 1
+    if (u := u - _jump(lattice, i, j, -1)) < _jump(lattice, i, j, 1):
+        return j, 1, i - U(1) if u < 0 else i + U(1), j, 1
+    return j, 0, i, j, 0
 
 
 @part
 def _land(chances: Array, rng: Any, state: Any, j: Any) -> Any:
     """Draw a phenotype from chances[state, j]. All states may share one row."""
-    weights, total = chances[state if len(chances) > 1 else U(0), j], 0.0
-    for m in range(len(weights)):
-        total += weights[m]
-    return _search(weights, U(0), U(len(weights)), rng.random() * total)[0]
+    weights = chances[state if len(chances) > 1 else U(0), j]
+    u = rng.random() * _sum(weights, len(weights))
+    return _search(weights, U(0), U(len(weights)), u)[0]
 
 
 @part
-def _add(lattice: Lattice, i: Any, j: Any, by: int) -> bool:
-    """Add to a bin. False if it has outgrown the table of exchange rates."""
+def _add(lattice: Lattice, i: Any, j: Any, by: int) -> None:
+    """Add to a bin. One that outgrows `exchange` makes its site's rates NaN."""
     counts, exchange = lattice.counts, lattice.exchange
     counts[i, j] += by
-    if j == U(counts.shape[1] - 1):
-        return True
-    lattice.cells[i] += by
-    now, before = U(counts[i, j]), U(counts[i, j] - by)
-    if len(exchange) == 1 or max(now, before) >= U(len(exchange)):
-        return len(exchange) == 1
-    for column in range(2):
-        lattice.sites[i, DEGRADE + column] += (
-            exchange[now, j, column] - exchange[before, j, column]
-        )
-    return True
-
-
-@kernel
-def first_missing(index: Counts, cells: Counts, e: Counts, e_bits: int) -> int:
-    """The first site whose state is not yet tabulated, or −1."""
-    for i in range(len(cells)):
-        if locate(index, cells[i], e[i], e_bits)[2] < 0:
-            return i
-    return -1
+    if j < U(counts.shape[1] - 1):
+        lattice.cells[i] += by
+        if len(exchange) > 1:
+            now, before = U(counts[i, j]), U(counts[i, j] - by)
+            lattice.sites[i, DEGRADE] += exchange[now, j, 0] - exchange[before, j, 0]
+            lattice.sites[i, PRODUCE] += exchange[now, j, 1] - exchange[before, j, 1]

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +13,7 @@ from .._support.checks import Array
 from ..problem import Problem, require_room
 from ..solution import Solution
 from .rates import head_counts
-from .transitions import EVENTS, MOVES, Counts, Transitions, join
+from .transitions import EVENTS, MOVES, Counts, Transitions, destinations, join
 
 
 class MasterEquation:
@@ -56,8 +57,6 @@ class MasterEquation:
         max_per_site: int | None = None,
         max_states: int = 200_000,
     ) -> None:
-        from scipy import sparse
-
         start = join(*head_counts(problem, cells_per_site))
         require_room(problem)
         self._t0 = problem.t0
@@ -72,29 +71,9 @@ class MasterEquation:
                 f"This lattice has up to {size} states, more than max_states = "
                 f"{max_states:,}. Use fewer sites, bins or cells_per_site, or simulate."
             )
-
         self._numbers = {start.tobytes(): 0}
-        states, entries, done = [start], [(0, 0, 0.0)], 0
-        while done < len(states):
-            batch = np.array(states[done:])
-            for sources, targets, rates in self._moves(batch):
-                totals = np.stack(
-                    [targets[..., :-1].sum(axis=-1), targets[..., -1]], axis=-1
-                )
-                inside = (totals > limits).sum(axis=(1, 2)) == 0
-                for source, target, rate, kept in zip(
-                    sources + done, targets, rates, inside, strict=True
-                ):
-                    entries.append((source, source, -rate))
-                    if kept:
-                        number = self._numbers.setdefault(target.tobytes(), len(states))
-                        if number == len(states):
-                            states.append(target)
-                        entries.append((number, source, rate))
-            done += len(batch)
-        rows, columns, values = zip(*entries, strict=True)
-        self.generator = sparse.csc_array((values, (rows, columns)), shape=(done, done))
-        self.cells, self.environment = np.array(states)[..., :-1], np.array(states)[..., -1]
+        states, self.generator = self._explore(start, *limits)
+        self.cells, self.environment = states[..., :-1], states[..., -1]
 
     def __repr__(self) -> str:
         return f"MasterEquation({len(self.cells):,} states)"
@@ -161,21 +140,46 @@ class MasterEquation:
             digits[1] = np.log10(e + 1).sum()
         return limits, sum(digits) - 1e-12
 
+    def _explore(self, start: Counts, most_cells: int, most_e: int) -> tuple[Counts, Any]:
+        """Number the states, nearest to the start first, and return them and Q."""
+        from scipy import sparse
+
+        states, entries, done = [start], [(0, 0, 0.0)], 0
+        while done < len(states):
+            batch = np.array(states[done:])
+            for sources, targets, rates in self._moves(batch):
+                inside = targets[..., :-1].sum(axis=-1) <= most_cells
+                inside &= targets[..., -1] <= most_e
+                for source, target, rate, kept in zip(
+                    sources + done, targets, rates, inside.all(axis=1), strict=True
+                ):
+                    entries.append((source, source, -rate))
+                    if kept:
+                        number = self._numbers.setdefault(target.tobytes(), len(states))
+                        if number == len(states):
+                            states.append(target)
+                        entries.append((number, source, rate))
+            done += len(batch)
+        rows, columns, values = zip(*entries, strict=True)
+        return np.array(states), sparse.csc_array((values, (rows, columns)), (done, done))
+
     def _moves(self, batch: Counts) -> Iterator[tuple[Counts, Counts, Array]]:
         """For each kind of event: the states it leaves, those it reaches, and its rates."""
-        transitions, bins = self._transitions, batch.shape[2] - 1
+        transitions = self._transitions
         with np.errstate(all="ignore"):
             known = transitions.observe(batch)
-            each, arrivals, _ = transitions.rates(batch, known)
-        totals = [*np.where(batch > 0, each * batch, 0), arrivals]
-        if not np.isfinite(totals).all():
-            transitions.rules.insist(known)
-            raise ValueError(
-                "A rate of problem is NaN or negative in a state that it reaches."
-            )
-        for name, total in zip((*EVENTS, "arrive"), totals, strict=True):
-            source, i, j = np.nonzero(total)
-            targets, k, rate = batch[source], np.arange(len(source)), total[source, i, j]
+            table = transitions.rates(known)
+        counts = np.concatenate(batch)
+        totals = {name: np.where(counts, counts * table[name], 0) for name in EVENTS}
+        for name, total in (totals | {"arrive": table["arrive"]}).items():
+            if not np.isfinite(total).all():
+                transitions.rules.insist(known)
+                raise ValueError(
+                    "A rate of problem is NaN or negative in a state that it reaches."
+                )
+            site, j = np.nonzero(total)
+            source, i = np.divmod(site, batch.shape[1])
+            targets, k, rate = batch[source], np.arange(len(source)), total[site, j]
             targets[k, i, j] += 1 if name in ("divide", "arrive") else -1
             if name in MOVES:
                 targets[k, i + MOVES[name][0], j + MOVES[name][1]] += 1
@@ -183,12 +187,13 @@ class MasterEquation:
                 yield source, targets, rate
             elif rate.size:
                 # The cell is gone. It lands in another bin, or leaves two daughters.
-                table = (
-                    transitions.switches if name == "switch" else transitions.daughters
-                )(known)
-                chances = table[np.minimum(source * batch.shape[1] + i, len(table) - 1), j]
-                chances = chances / chances.sum(axis=1, keepdims=True)
-                for places in itertools.product(range(bins), repeat=1 + (name == "branch")):
+                landing = (
+                    table["switching"] if name == "switch" else transitions.daughters(known)
+                )
+                chances = destinations(landing, site, j)
+                for places in itertools.product(
+                    range(transitions.bins), repeat=1 + (name == "branch")
+                ):
                     landed, share = targets.copy(), chances[:, places].prod(axis=1)
                     for place in places:
                         landed[k, i, place] += 1

@@ -11,7 +11,7 @@ from ..grid import Grid
 from ..model import Model
 from ..problem import Problem
 from .rounding import round_table
-from .transitions import EVENTS, MOVES, Counts, Transitions, join
+from .transitions import MOVES, Counts, Transitions, join
 
 
 class Rates:
@@ -80,24 +80,20 @@ class Rates:
         rows = [by_site(f"fields[{k!r}]", given[k]).ravel() for k in self.model.fields]
         known = transitions.observe(counts, check.number("t", t), rows)
         rules.insist(known)
-        rates, arrivals, _ = transitions.rates(counts, known)
-        named = dict(zip(EVENTS, rates, strict=True))
-        named["divide"] += named["branch"]
-        result = {name: named[name][..., :-1] for name in (*MOVES, "divide", "die")}
+        table = transitions.rates(known)
+        table["divide"] += table["branch"]
+        result = {name: table[name][:, :-1] for name in (*MOVES, "divide", "die")}
         for name in ("left", "right", "divide", "die"):
-            result[f"environment_{name}"] = named[name][..., -1]
-        result |= {"degrade": named["degrade"][..., -1], "produce": arrivals[..., -1]}
+            result[f"environment_{name}"] = table[name][:, -1]
+        result |= {"degrade": table["degrade"][:, -1], "produce": table["arrive"][:, -1]}
         if rules["source"]:
-            result["arrive"] = arrivals[..., :-1]
-        jumps = {}
+            result["arrive"] = table["arrive"][:, :-1]
         if rules["switching"]:
-            jumps["switch"] = transitions.switches(known)
+            result["switch"] = table["switching"]
         if rules["offspring"]:
-            jumps["daughters"] = transitions.daughters(known)
-        for name, table in jumps.items():
-            table = np.broadcast_to(table, (known["rho"].size, *table.shape[1:]))
-            result[name] = table.reshape(*cells.shape, -1)
-        return result
+            result["daughters"] = transitions.daughters(known)
+        # From one row of sites to the shape given. What all sites share is repeated.
+        return {name: np.resize(v, sites + v.shape[1:]) for name, v in result.items()}
 
 
 def head_counts(problem: Problem, cells_per_site: float) -> tuple[Counts, Counts]:

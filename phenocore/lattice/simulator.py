@@ -13,9 +13,7 @@ from ..running.outputs import march
 from ..running.until import Condition
 from ..solution import Solution
 from .cells import Cells
-from .rates import head_counts
 from .steps import Steps
-from .transitions import Transitions, join
 
 
 def simulate(
@@ -82,17 +80,16 @@ def simulate(
     clock, seed = Clock(problem.t0, times), _whole_seed(seed)
     if seed == problem._past.get("seed"):
         check.warn("This seed repeats the last leg's random numbers: give each its own.")
-    transitions = Transitions(problem.model, problem.grid, cells_per_site)
-    settings = {"method": method, "cells_per_site": transitions.size, "seed": seed}
+    size = check.positive("cells_per_site", cells_per_site)
+    settings = {"method": method, "cells_per_site": size, "seed": seed}
     settings |= {} if step is None else {"step": step}
-    counts, rng = join(*head_counts(problem, transitions.size)), np.random.default_rng(seed)
 
     def start() -> Cells:
         if method == "steps":
-            return Steps(transitions, counts, rng, problem, clock, step)
+            return Steps(problem, clock, settings)
         from .exact import Exact  # here, so that the other method does not load numba
 
-        return Exact(transitions, counts, rng, problem, clock)
+        return Exact(problem, clock, settings)
 
     advice = "and that step and cells_per_site are as you meant"
     return march(

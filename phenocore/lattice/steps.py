@@ -8,12 +8,11 @@ from .._support.checks import Array
 from ..errors import SolverError
 from ..problem import Problem
 from ..rules import steady
-from ..rules.clock import Clock
 from ..rules.rule import Known
 from ..rules.schedule import Schedule
 from .cells import Cells
 from .fields import evolve
-from .transitions import EVENTS, MOVES, Counts, Transitions
+from .transitions import EVENTS, MOVES, Counts, Table, destinations
 
 FEWEST_STEPS = 1000
 MOST_CHANCE = 0.25  # of any event, for one cell in one step
@@ -27,21 +26,25 @@ LOOKS_AHEAD = 100  # over the run, for sudden changes in the rules
 SHORTEST = 1e-12  # of the run: a step is not shortened for drift beyond this
 
 
+def _by_event(table: Table, held: tuple) -> Array:
+    """rates[bin, event] for the bins that are `held`."""
+    return np.column_stack([table[name][held] for name in EVENTS])
+
+
+def _strain(rates: Array) -> float:
+    """The largest of rates[bin, event], over the chance that one step allows them."""
+    return max(
+        rates.sum(axis=1).max(initial=0) / MOST_CHANCE,
+        rates[:, TURNOVER].sum(axis=1).max(initial=0) / MOST_TURNOVER,
+    )
+
+
 class Steps(Cells):
     """Cells in a bin are alike, so one draw serves them all."""
 
-    def __init__(
-        self,
-        transitions: Transitions,
-        counts: Counts,
-        rng: np.random.Generator,
-        problem: Problem,
-        clock: Clock,
-        step: float | None,
-    ) -> None:
-        super().__init__(transitions, counts, rng, problem, clock)
-        rules, self.end = transitions.rules, clock.end
-        self.schedule, self.smooth_until = Schedule(rules, problem.breaks, clock), 0.0
+    def prepare(self, problem: Problem, step: float | None) -> None:
+        rules, self.end = self.transitions.rules, self.clock.end
+        self.schedule, self.smooth_until = Schedule(rules, problem.breaks, self.clock), 0.0
         self.automatic, self.step = step is None, step or self.end / FEWEST_STEPS
         self.still = not (self.fields or rules.timed)  # the rates, while nothing happens
         self.drifting = self.automatic and bool(not self.still or rules["source"])
@@ -51,20 +54,20 @@ class Steps(Cells):
         """Go past the next step that has an event."""
         self.rules_time = self.schedule.seen_from(self.t, self.t)
         known = self.read(self.rules_time)
-        rates, arrivals, overfull = self.transitions.rates(self.counts, known)
-        held, fed = np.nonzero(self.counts), np.nonzero(arrivals)
-        chances = rates[:, held[0], held[1]].T
-        if not np.isfinite(chances.sum() + arrivals.sum()):
+        table, held = self.transitions.rates(known), np.nonzero(self.counts)
+        rates, arrivals = _by_event(table, held), table["arrive"]
+        if not np.isfinite(rates.sum() + arrivals.sum()):
             return False
-        self._keep_safe(chances)
+        self._keep_safe(rates)
         end = min(output, self._next_stop(known))
-        if self.still and not (chances.any() or arrivals.any()):
+        if self.still and not (rates.any() or arrivals.any()):
             self.t = end
             return True
 
         step, most, self.fields = self._choose(end, known, rates, arrivals)
-        taken, drawn, made = self._draw(held, step * chances, step * arrivals[fed], most)
-        self._carry_out(held, drawn, known)
+        fed = np.nonzero(arrivals)
+        taken, drawn, made = self._draw(held, step * rates, step * arrivals[fed], most)
+        self._carry_out(held, drawn, table)
         self.counts[fed] += made
 
         self.t += taken * step
@@ -72,7 +75,7 @@ class Steps(Cells):
             self.t = end
         self.stats["steps"] += taken
         self.stats["events"] += int(drawn.sum() + made.sum())
-        self.stats["overfilled"] += overfull * taken
+        self.stats["overfilled"] += taken if table["overfull"].any() else 0
         return True
 
     def _choose(
@@ -120,50 +123,36 @@ class Steps(Cells):
         counts, transitions = self.counts, self.transitions
         expected = counts + step * arrivals
         known = steady.settle(transitions.sites, transitions.observe(expected, t, fields))
-        later, later_arrivals, _ = transitions.rates(expected, known)
-        changes = step * np.abs(later - rates)[:, counts > 0]
-        chances = max(
-            changes.sum(axis=0).max(initial=0) / MOST_CHANCE,
-            changes[TURNOVER].sum(axis=0).max(initial=0) / MOST_TURNOVER,
-        )
+        later = transitions.rates(known)
+        chances = _strain(step * np.abs(_by_event(later, np.nonzero(counts)) - rates))
         # Arrivals are judged against themselves, the cells already there, and one cell.
         scale = step * arrivals.sum() + MOST_TURNOVER * counts[:, :-1].sum() + 1
-        return (
-            max(chances, step * np.abs(later_arrivals - arrivals).sum() / scale)
-            / MOST_DRIFT
-        )
+        arrived = step * np.abs(later["arrive"] - arrivals).sum() / scale
+        return max(chances, arrived) / MOST_DRIFT
 
     def _shorten(self, step: float) -> None:
         self.step, self.stats["step"] = float(step), min(self.stats["step"], float(step))
 
-    def _carry_out(self, held: tuple, drawn: Counts, known: Known) -> None:
+    def _carry_out(self, held: tuple, drawn: Counts, table: Table) -> None:
         """Apply drawn[bin, event], the number of each event in each bin that is `held`."""
-        counts, transitions, (sites, bins) = self.counts, self.transitions, held
+        counts, (sites, bins) = self.counts, held
         taken = dict(zip(EVENTS, drawn.T, strict=True))
         counts[held] += 2 * taken["divide"] - drawn.sum(axis=1)
         for name, (di, dj) in MOVES.items():
             some = np.flatnonzero(taken[name])
             counts[sites[some] + di, bins[some] + dj] += taken[name][some]
 
-        def scatter(some: Counts, movers: Counts, table: Array) -> None:
-            chances = table[np.minimum(sites[some], len(table) - 1), bins[some]]
-            landed = self.rng.multinomial(
-                movers, chances / chances.sum(axis=1, keepdims=True)
-            )
-            np.add.at(counts[:, :-1], sites[some], landed)
+        def scatter(some: Counts, movers: Counts, landing: str) -> None:
+            chances = destinations(table[landing], sites[some], bins[some])
+            np.add.at(counts[:, :-1], sites[some], self.rng.multinomial(movers, chances))
 
         if (some := np.flatnonzero(taken["switch"])).size:
-            scatter(some, taken["switch"][some], transitions.switches(known))
+            scatter(some, taken["switch"][some], "switching")
         if (some := np.flatnonzero(taken["branch"])).size:
-            mutation = np.broadcast_to(
-                transitions.rules["mutation"](known), known["n"].shape
-            )
             daughters = 2 * taken["branch"][some]
-            mutants = self.rng.binomial(
-                daughters, np.maximum(mutation[bins[some], sites[some]], 0)
-            )
+            mutants = self.rng.binomial(daughters, table["mutation"][held][some])
             counts[sites[some], bins[some]] += daughters - mutants
-            scatter(some, mutants, transitions.landing("offspring", known))
+            scatter(some, mutants, "offspring")
 
     def _next_stop(self, known: Known) -> float:
         """The next break, or sooner if the rules change too suddenly for a whole step."""
@@ -177,17 +166,14 @@ class Steps(Cells):
 
     def _keep_safe(self, rates: Array) -> None:
         """Shorten a step of our choosing if rates have risen; check one of the user's."""
-        fastest = rates.sum(axis=1).max(initial=0)
         if self.automatic:
-            turnover = rates[:, TURNOVER].sum(axis=1).max(initial=0)
-            excess = self.step * max(fastest / MOST_CHANCE, turnover / MOST_TURNOVER)
-            if excess > 1:
+            if (excess := self.step * _strain(rates)) > 1:
                 self._shorten(0.9 * self.step / excess)
             if self.t + self.step == self.t:
                 raise SolverError(
                     self.t, "the rates have blown up. Bound them, or stop earlier"
                 )
-        elif self.step * fastest > 1:
+        elif self.step * (fastest := rates.sum(axis=1).max(initial=0)) > 1:
             raise SolverError(
                 self.t,
                 f"with step={self.step:g}, a cell's chances add up to "

@@ -1,10 +1,13 @@
 """From a model's rules to the rate of every event on the lattice.
 
-A state is one integer array, counts[..., x, y], in which the environment is an extra last
-phenotype. To add a kind of event, give it a rate in `Transitions.at_sites` and a name in
-`EVENTS`; the simulators and the master equation then say what it does to the counts.
+A state is one integer array, counts[x, y], in which the environment is an extra last
+phenotype. Several states can be laid end to end, as if they were one long row of sites.
+
+To add a kind of event, give it a rate in `Transitions.at_sites` and a name in `EVENTS`; the
+simulators and the master equation then say what it does to the counts.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -21,6 +24,10 @@ from ..rules.sites import Sites
 from ..rules.terms import Rules, by_destination
 
 Counts = NDArray[np.int64]
+# By name, arrays [site, y], which are zero unless they have been set. Among them are the
+# rates of the EVENTS for one cell, and that at which cells "arrive" in a bin. "switching"
+# and "offspring" say where cells land: they are [site, y, to], or [1, y, to] if all alike.
+Table = dict[str, Array]
 
 # Where a move takes a cell, as steps in (x, y).
 MOVES = {"left": (-1, 0), "right": (1, 0), "up": (0, 1), "down": (0, -1)}
@@ -48,6 +55,12 @@ def join(cells: NDArray, environment: NDArray) -> NDArray:
     return np.concatenate([cells, extra], axis=-1)
 
 
+def destinations(landing: Array, sites: Counts, bins: Counts) -> Array:
+    """The chances [cell, to] for cells at these `sites` and `bins`."""
+    weights = landing[sites % len(landing), bins]
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
 class Transitions:
     """A model on a lattice where `size` cells at a site stand for density 1."""
 
@@ -63,7 +76,7 @@ class Transitions:
         self.rules = rules = Rules(model)
         self.sites, self.bins = Sites(rules, grid), grid.shape[1]
         fixed = {key: self.sites.fixed[key] for key in ("y", "to")}
-        self._fixed = {
+        self._fixed = {  # landings that are the same in every state
             name: self._laid_out(name, values)
             for name in ("switching", "offspring")
             if rules[name] and (values := probing.tabulate(rules[name], fixed)) is not None
@@ -94,34 +107,35 @@ class Transitions:
         rho = counts[:-1].sum(axis=0, keepdims=True) / self.size  # exact at a full site
         return self.sites.moved(self.sites.read(t, n, [e, *fields]), {"rho": rho})
 
-    def rates(self, counts: NDArray, known: Known) -> tuple[Array, Array, bool]:
-        """rates[event, ..., x, y] for each cell, arrivals in each bin, and if overfull."""
-        table = {k: v.reshape(counts.shape) for k, v in self.at_sites(known).items()}
-        rates = np.zeros((len(EVENTS), *counts.shape))
-        for k, name in enumerate(EVENTS):
-            rates[k] = table.get(name, 0)
-        lower, upper, shares = np.s_[..., :-1, :], np.s_[..., 1:, :], self.shares(known)
-        for k, way, origin, target in ((0, -1, upper, lower), (1, 1, lower, upper)):
+    def rates(self, known: Known) -> Table:
+        """`at_sites`, with the jumps between sites and what cells do to the environment."""
+        table, shares = self.at_sites(known), self.shares(known)
+        lower, upper = np.s_[:-1], np.s_[1:]
+        for jump, way, origin, target in (
+            ("left", -1, upper, lower),
+            ("right", 1, lower, upper),
+        ):
             felt = {
                 name: sensed(share, table[name][origin], table[name][target])
                 for name, share in shares.items()
             }
             push = -way * felt.get("along x", 0)
             for name in self.rules.pulls:
-                level = self.size * known[name].reshape(*counts.shape[:-1], 1)
+                level = self.size * known[name].T
                 push = push + felt[f"along {name}"] * (level[target] - level[origin])
-            rates[k][origin] = biased(felt["spread"], push)
-        arrivals = table.get("arrive", np.zeros(counts.shape))
-        exchange = self.exchange(known).sum(axis=-1).reshape(2, *counts.shape[:-1])
-        rates[EVENTS.index("degrade"), ..., -1], arrivals[..., -1] = exchange
-        return rates, arrivals, bool(table["overfull"].any())
+            table[jump][origin] = biased(felt["spread"], push)
+        nx = self.grid.shape[0]
+        table["left"][::nx] = table["right"][nx - 1 :: nx] = 0  # the walls of each state
+        table["degrade"][:, -1], table["arrive"][:, -1] = self.exchange(known).sum(axis=-1)
+        return table
 
-    def at_sites(self, known: Known) -> dict[str, Array]:
-        """What depends on one site alone, as arrays [site, y]. Zeros may be left out."""
-        table = {"overfull": np.zeros((known["rho"].size, self.bins + 1))}
+    def at_sites(self, known: Known) -> Table:
+        """What depends on one site alone. A site is "overfull" if a rate is negative."""
+        shape = known["rho"].size, self.bins + 1
+        table: Table = defaultdict(lambda: np.zeros(shape))
 
         def values(cells: Rule, environment: Rule | None = None) -> Array:
-            both = np.zeros((self.bins + 1, known["rho"].size))
+            both = np.zeros(shape[::-1])
             both[:-1], both[-1:] = cells(known), environment(known) if environment else 0
             if cells.limits[0] == 0 and (both < 0).any():
                 table["overfull"] += (both < -1e-12 * np.nanmax(np.abs(both))).T
@@ -130,13 +144,13 @@ class Transitions:
 
         table |= self._moves(values) | self._turnover(values, known)
         if self.rules["switching"]:
-            switches = self.landing("switching", known)
-            table["switch"] = np.zeros_like(table["spread"])
-            table["switch"][:, :-1] = np.maximum(switches, 0).sum(axis=2)
-            table["overfull"] += switches.min() < -1e-12 * switches.max()
+            switching = self._landing("switching", known)
+            table["overfull"] += switching.min() < -1e-12 * switching.max()
+            table["switching"] = np.maximum(switching, 0)
+            table["switch"][:, :-1] = table["switching"].sum(axis=2)
         return table
 
-    def _moves(self, values: Callable[..., Array]) -> dict[str, Array]:
+    def _moves(self, values: Callable[..., Array]) -> Table:
         rules, dx, dy = self.rules, self.grid.dx, self.grid.dy
         table = {"spread": values(rules["motility"], rules["environment_motility"]) / dx**2}
         if rules["drift"]:
@@ -150,7 +164,7 @@ class Transitions:
         table["up"][:, -2] = table["down"][:, 0] = 0
         return table
 
-    def _turnover(self, values: Callable[..., Array], known: Known) -> dict[str, Array]:
+    def _turnover(self, values: Callable[..., Array], known: Known) -> Table:
         rules = self.rules
         growth = values(rules["growth"], rules["environment_growth"])
         table = {"divide": np.maximum(growth, 0), "die": np.maximum(-growth, 0)}
@@ -161,8 +175,9 @@ class Transitions:
         elif rules["division"]:
             table["branch"] = values(rules["division"])
             table["mutation"] = values(rules["mutation"])
+            table["offspring"] = self._landing("offspring", known)
             branch, mutation = table["branch"][:, :-1], table["mutation"][:, :-1]
-            valid = (self.landing("offspring", known) >= 0).all(axis=2) & (mutation <= 1)
+            valid = (table["offspring"] >= 0).all(axis=2) & (mutation <= 1)
             branch[~valid & (branch > 0)] = np.nan
         if rules["source"]:
             table["arrive"] = values(rules["source"]) * (self.grid.dy * self.size)
@@ -184,19 +199,14 @@ class Transitions:
         parts[parts < 0] = np.nan
         return parts.transpose(0, 2, 1)
 
-    def switches(self, known: Known) -> Array:
-        """The rates of switching, [site, y, to]. Sites that are all alike share one row."""
-        return np.maximum(self.landing("switching", known), 0)
-
     def daughters(self, known: Known) -> Array:
-        """The chances for any daughter of a branching, laid out like `switches`."""
+        """The chances for any daughter of a branching, whether or not she mutates."""
         mutation = np.atleast_2d(self.rules["mutation"](known)).T[..., None]
-        return mutation * self.landing("offspring", known) + (1 - mutation) * np.eye(
-            self.bins
-        )
+        mutants = mutation * self._landing("offspring", known)
+        return mutants + (1 - mutation) * np.eye(self.bins)
 
-    def landing(self, name: str, known: Known) -> Array:
-        """Switching as rates, or offspring as chances, laid out like `switches`."""
+    def _landing(self, name: str, known: Known) -> Array:
+        """Switching as rates, or offspring as chances."""
         if name in self._fixed:
             return self._fixed[name]
         return self._laid_out(name, self.rules[name](known))
