@@ -67,13 +67,13 @@ def locate(index: Counts, cells: int, e: int, e_bits: int) -> tuple[int, int, in
 
 
 @part
-def find_rows(lattice: Lattice, first: int, last: int) -> int:
+def find_rows(lattice: Lattice, first: int, last: int) -> Any:
     """Renew the `rows` of these sites. Return the first that is not tabulated, or −1."""
     for i in range(U(first), U(last + 1)):
         e = lattice.counts[i, -1]
         row = locate(lattice.index, lattice.cells[i], e, lattice.e_bits)[2]
         if row < 0:
-            return np.int64(i)  # type: ignore[return-value]
+            return np.int64(i)
         lattice.rows[i] = row
     return -1
 
@@ -102,6 +102,10 @@ def run(t: float, end: float, lattice: Lattice, packed_rng: Any) -> tuple[float,
     """
     rng, cells, (nx, columns) = unpack(packed_rng), lattice.cells, lattice.counts.shape
     weights, blocks, total, largest = np.zeros(nx), np.zeros(-(-nx // BLOCK)), 0.0, 0.0
+    lattice.sites.fill(0)
+    for place in np.ndindex(nx, columns - 1):
+        _exchange(lattice, place[0], place[1], 1)
+
     first: Any
     last: Any
     # The sites that have just changed, and 1 if their neighbours can feel that.
@@ -228,7 +232,8 @@ def _cell_event(lattice: Lattice, rng: Any, i: Any, j: Any, u: float) -> Event:
             m = _land(lattice.offspring, rng, here, j)
         _add(lattice, i, sister, 1)
         return j, 1, i, m, 1
-    if (u := u - _jump(lattice, i, j, -1)) < _jump(lattice, i, j, 1):
+    u -= _jump(lattice, i, j, -1)
+    if u < _jump(lattice, i, j, 1):
         return j, 1, i - U(1) if u < 0 else i + U(1), j, 1
     return j, 0, i, j, 0
 
@@ -244,11 +249,19 @@ def _land(chances: Array, rng: Any, state: Any, j: Any) -> Any:
 @part
 def _add(lattice: Lattice, i: Any, j: Any, by: int) -> None:
     """Add to a bin. One that outgrows `exchange` makes its site's rates NaN."""
-    counts, exchange = lattice.counts, lattice.exchange
-    counts[i, j] += by
-    if j < U(counts.shape[1] - 1):
+    if j == U(lattice.counts.shape[1] - 1):
+        lattice.counts[i, j] += by
+    else:
+        _exchange(lattice, i, j, -1)
+        lattice.counts[i, j] += by
         lattice.cells[i] += by
-        if len(exchange) > 1:
-            now, before = U(counts[i, j]), U(counts[i, j] - by)
-            lattice.sites[i, DEGRADE] += exchange[now, j, 0] - exchange[before, j, 0]
-            lattice.sites[i, PRODUCE] += exchange[now, j, 1] - exchange[before, j, 1]
+        _exchange(lattice, i, j, 1)
+
+
+@part
+def _exchange(lattice: Lattice, i: Any, j: Any, sign: int) -> None:
+    """Add to a site's rates, or take away, what one bin does to the environment."""
+    if len(lattice.exchange) > 1:
+        parts = lattice.exchange[U(lattice.counts[i, j]), j]
+        lattice.sites[i, DEGRADE] += sign * parts[0]
+        lattice.sites[i, PRODUCE] += sign * parts[1]

@@ -11,7 +11,7 @@ from .._support.checks import Array
 from ..problem import Problem
 from . import draws, events
 from .cells import Cells
-from .events import ARRIVE, BRANCH, COLUMNS, DEGRADE, PRODUCE, UP
+from .events import ARRIVE, BRANCH, COLUMNS, DEGRADE, UP
 from .transitions import Counts
 
 TILE = 64
@@ -69,22 +69,20 @@ class Exact(Cells):
         return self._tabulate_exchange() or finite
 
     def _tabulate_exchange(self) -> bool:
-        """Add up what cells do to the environment. True if its table had to be extended."""
-        transitions, counts = self.transitions, self.counts[:, :-1]
-        if not (transitions.rules["degradation"] or transitions.rules["production"]):
+        """Cover the fullest bin. True if that has extended the table."""
+        transitions, most = self.transitions, self.counts[:, :-1].max()
+        wanted = transitions.rules["degradation"] or transitions.rules["production"]
+        if not wanted or most + 2 < len(self.lattice.exchange):
             return False
-        if outgrown := counts.max() + 2 >= len(self.lattice.exchange):
-            size, columns = 2 * counts.max() + 17, transitions.bins + 1
-            check.memory(
-                "The table of exchange rates", 64.0 * size * columns, "Lower cells_per_site"
-            )
-            known = transitions.observe(np.arange(size).repeat(columns))
-            exchange = np.moveaxis(transitions.exchange(known), 0, 2).copy()
-            exchange[-1] = np.nan
-            self.lattice = self.lattice._replace(exchange=exchange)
-        parts = self.lattice.exchange[counts, np.arange(transitions.bins)]
-        self.lattice.sites[:, [DEGRADE, PRODUCE]] = parts.sum(axis=1)
-        return outgrown
+        size, columns = 2 * most + 17, transitions.bins + 1
+        check.memory(
+            "The table of exchange rates", 64.0 * size * columns, "Lower cells_per_site"
+        )
+        known = transitions.observe(np.arange(size).repeat(columns))
+        exchange = np.moveaxis(transitions.exchange(known), 0, 2).copy()
+        exchange[-1] = np.nan  # which stops the kernel before it can run off the end
+        self.lattice = self.lattice._replace(exchange=exchange)
+        return True
 
     def _add_tile(self, cells: int, e: int) -> None:
         """Tabulate the tile that holds this state."""
