@@ -11,12 +11,12 @@ from ..rules import faults
 from ..rules.clock import Clock
 from ..rules.rule import Known
 from ..rules.steady import UNSOLVED, settle
-from .rates import head_counts
+from .rounding import head_counts
 from .transitions import Transitions, join
 
 
 class Cells(ABC):
-    """A run of the lattice, which changes `counts` in place."""
+    """A run of the lattice, which changes `counts` in place. `settings` are `simulate`'s."""
 
     ceiling = 1e15  # more cells than this at a site are taken for blow-up
     stats: dict[str, Any]

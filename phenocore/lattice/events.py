@@ -18,15 +18,16 @@ from .transitions import Counts
 
 biased, sensed = inlined(transitions.biased), inlined(transitions.sensed)
 
-# The columns of the table of rates, as `Transitions.at_sites` names them.
+# The columns of the table of rates, as `Transitions.at_sites` names them. Those from UP to
+# BRANCH are what a cell can do within its site.
 COLUMNS = ["spread", "along x", "along e", "along rho", "up", "down", "divide", "die"]
 COLUMNS += ["switch", "branch", "mutation", "arrive", "overfull"]
 SPREAD, DRIFT, ALONG_E, ALONG_RHO, UP, DOWN, DIVIDE, DIE = range(8)
 SWITCH, BRANCH, MUTATION, ARRIVE, OVERFULL = range(8, 13)
 BLOCK = 16  # sites in a block; a site is found by searching blocks, then within one
-# The columns of `sites`: the rates of all that can happen at a site. CELLS is the bound for
-# its cells, and the next five concern the environment. Last is degradation for one element.
-ARRIVALS, CELLS, PRODUCE, LEFT, RIGHT, GAIN, LOSS, DEGRADE = range(8)
+# Columns of `sites`. BOUND is for one cell; the running totals LEFT, MOVES
+# and WHOLE are for one element of environment.
+BOUND, LEFT, MOVES, WHOLE, PRODUCE, DEGRADE = range(6)
 U: Any = np.uint64  # unsigned indices need no check for counting from the end
 
 # An event at site i is (j, lost, k, m, gained): it takes `lost` from bin (i, j) and adds
@@ -47,7 +48,7 @@ class Lattice(NamedTuple):
     switching: Array  # [row, y, to], or one row for all
     offspring: Array  # likewise
     exchange: Array  # [head count, y, 2], ending in NaN; or one row if there is none
-    index: Counts  # a hash table of the tiles: their keys and their numbers
+    directory: Counts  # a hash table of the tiles: their keys and their numbers
     e_bits: int  # a tile of 64 states spans 2**e_bits values of e
     shares: tuple[float, ...]  # the target's say in each of the first four columns
     pushed: bool  # whether the model has any but the first of those
@@ -55,15 +56,15 @@ class Lattice(NamedTuple):
 
 
 @kernel
-def locate(index: Counts, cells: int, e: int, e_bits: int) -> tuple[int, int, int]:
-    """The key of the tile that holds a site's state, its place in `index`, and the
+def locate(directory: Counts, cells: int, e: int, e_bits: int) -> tuple[int, int, int]:
+    """The key of the tile that holds a site's state, its place in `directory`, and the
     state's row in the tables, which is negative if missing."""
     state, column = (cells << e_bits) + (e & ((1 << e_bits) - 1)), e >> e_bits
     key = ((state >> 6) << 31) + column
-    place = ((state >> 6) * 40503 + column * 97) & (len(index) - 1)
-    while index[place, 0] != key and index[place, 0] >= 0:
-        place = (place + 1) & (len(index) - 1)
-    return key, place, 64 * index[place, 1] + (state & 63)
+    place = ((state >> 6) * 40503 + column * 97) & (len(directory) - 1)
+    while directory[place, 0] != key and directory[place, 0] >= 0:
+        place = (place + 1) & (len(directory) - 1)
+    return key, place, 64 * directory[place, 1] + (state & 63)
 
 
 @part
@@ -71,19 +72,11 @@ def find_rows(lattice: Lattice, first: int, last: int) -> Any:
     """Renew the `rows` of these sites. Return the first that is not tabulated, or −1."""
     for i in range(U(first), U(last + 1)):
         e = lattice.counts[i, -1]
-        row = locate(lattice.index, lattice.cells[i], e, lattice.e_bits)[2]
+        row = locate(lattice.directory, lattice.cells[i], e, lattice.e_bits)[2]
         if row < 0:
             return np.int64(i)
         lattice.rows[i] = row
     return -1
-
-
-@part
-def _sum(weights: Array, stop: int) -> float:
-    total = 0.0
-    for i in range(stop):
-        total += weights[i]
-    return total
 
 
 @part
@@ -148,34 +141,30 @@ def _weigh(lattice: Lattice, i: Any) -> float:
     """Renew a site's row of `sites`, and return the bound on its total rate."""
     site, rates = lattice.sites[i], lattice.table[lattice.rows[i]]
     env, top = U(len(rates) - 2), U(len(rates) - 1)
-    site[CELLS] = site[LEFT] = site[RIGHT] = site[GAIN] = site[LOSS] = 0
-    site[ARRIVALS] = rates[top, ARRIVE]
     cells, elements = lattice.cells[i], lattice.counts[i, env]
+    weight = site[PRODUCE] + rates[top, ARRIVE]
     if cells:
-        jumps = _jump(lattice, i, top, -1) + _jump(lattice, i, top, 1)
-        site[CELLS] = cells * (rates[top, UP] + jumps)
+        site[BOUND] = (
+            rates[top, UP] + _jump(lattice, i, top, -1) + _jump(lattice, i, top, 1)
+        )
+        weight += cells * site[BOUND]
     if elements:
-        site[LEFT] = elements * _jump(lattice, i, env, -1)
-        site[RIGHT] = elements * _jump(lattice, i, env, 1)
-        site[GAIN] = elements * rates[env, DIVIDE]
-        site[LOSS] = elements * (rates[env, DIE] + site[DEGRADE])
-    return _sum(site, DEGRADE)
+        site[LEFT] = _jump(lattice, i, env, -1)
+        site[MOVES] = site[LEFT] + _jump(lattice, i, env, 1)
+        site[WHOLE] = site[MOVES] + rates[env, DIVIDE] + rates[env, DIE]
+        weight += elements * (site[WHOLE] + site[DEGRADE])
+    return weight
 
 
 @part
 def _jump(lattice: Lattice, i: Any, j: Any, way: int) -> float:
     """The rate at which one member of bin (i, j) jumps to the next site that `way`."""
-    counts, cells, table, shares = (
-        lattice.counts,
-        lattice.cells,
-        lattice.table,
-        lattice.shares,
-    )
+    counts, cells, table = lattice.counts, lattice.cells, lattice.table
     k, env = U(np.int64(i) + way), U(counts.shape[1] - 1)
     if k >= U(len(counts)):
         return 0.0
-    origin, target = lattice.rows[i], lattice.rows[k]
-    spread = sensed(shares[SPREAD], table[origin, j, SPREAD], table[target, j, SPREAD])
+    origin, target = table[lattice.rows[i], j], table[lattice.rows[k], j]
+    spread = sensed(lattice.shares[SPREAD], origin[SPREAD], target[SPREAD])
     if not lattice.pushed:  # spares the loads below, in the commonest case
         return spread
     more_cells, more_e = cells[k] - cells[i], counts[k, env] - counts[i, env]
@@ -183,31 +172,31 @@ def _jump(lattice: Lattice, i: Any, j: Any, way: int) -> float:
         way, more_cells, more_e = -1, abs(more_cells), abs(more_e)
     push = 0.0
     for column, rise in ((DRIFT, -way), (ALONG_E, more_e), (ALONG_RHO, more_cells)):
-        push += rise * sensed(
-            shares[column], table[origin, j, column], table[target, j, column]
-        )
+        push += rise * sensed(lattice.shares[column], origin[column], target[column])
     return biased(spread, push)
 
 
 @part
 def _choose(lattice: Lattice, rng: Any, i: Any, u: float) -> Event:
     """The event at site i on which `u`, a part of the site's weight, falls."""
-    site, env = lattice.sites[i], U(lattice.counts.shape[1] - 1)
-    kind, u = _search(site, U(0), U(len(site)), u)
-    if kind == ARRIVALS:
-        arrivals = lattice.table[lattice.rows[i], :, ARRIVE]
-        j = _search(arrivals, U(0), env, site[ARRIVALS] - u)[0]
+    site, rates = lattice.sites[i], lattice.table[lattice.rows[i]]
+    cells, env = lattice.cells[i], U(len(rates) - 2)
+    u -= rates[-1, ARRIVE]
+    if u < 0:
+        j = _search(rates[:, ARRIVE], U(0), env, -u)[0]
         return j, 0, i, j, 1
-    if kind == CELLS:
-        bound = site[CELLS] / lattice.cells[i]
-        which = min(int(u / bound), lattice.cells[i] - 1)
-        j = _search(lattice.counts[i], U(0), env, which)[0]
-        return _cell_event(lattice, rng, i, j, rng.random() * bound)
-    if kind in (PRODUCE, GAIN):
+    if u < cells * site[BOUND]:
+        j = _search(lattice.counts[i], U(0), env, min(int(u / site[BOUND]), cells - 1))[0]
+        return _cell_event(lattice, rng, i, j, rng.random() * site[BOUND])
+    u -= cells * site[BOUND] + site[PRODUCE]
+    if u < 0:
         return env, 0, i, env, 1
-    if kind in (LEFT, RIGHT):
-        return env, 1, i - U(1) if kind == LEFT else i + U(1), env, 1
-    return env, int(kind == LOSS), i, env, 0  # only round-off can pass LOSS
+    u /= lattice.counts[i, env]  # so, if there are none, nothing below can happen
+    if u < site[MOVES]:
+        return env, 1, i - U(1) if u < site[LEFT] else i + U(1), env, 1
+    if u < site[MOVES] + rates[env, DIVIDE]:
+        return env, 0, i, env, 1
+    return env, int(u < site[WHOLE] + site[DEGRADE]), i, env, 0  # 0 only by round-off
 
 
 @part
@@ -215,7 +204,7 @@ def _cell_event(lattice: Lattice, rng: Any, i: Any, j: Any, u: float) -> Event:
     """What a cell of bin (i, j) does, perhaps nothing. A new kind of event goes here."""
     here = lattice.rows[i]
     rates = lattice.table[here, j]
-    kind, u = _search(rates, U(UP), U(MUTATION + 1), u)
+    kind, u = _search(rates, U(UP), U(BRANCH + 2), u)  # past BRANCH come the jumps
     if kind in (UP, DOWN):
         return j, 1, i, j + U(1) if kind == UP else j - U(1), 1
     if kind == DIVIDE:
@@ -242,8 +231,7 @@ def _cell_event(lattice: Lattice, rng: Any, i: Any, j: Any, u: float) -> Event:
 def _land(chances: Array, rng: Any, state: Any, j: Any) -> Any:
     """Draw a phenotype from chances[state, j]. All states may share one row."""
     weights = chances[state if len(chances) > 1 else U(0), j]
-    u = rng.random() * _sum(weights, len(weights))
-    return _search(weights, U(0), U(len(weights)), u)[0]
+    return _search(weights, U(0), U(len(weights)), rng.random() * weights.sum())[0]
 
 
 @part

@@ -12,7 +12,7 @@ from ..problem import Problem
 from . import draws, events
 from .cells import Cells
 from .events import ARRIVE, BRANCH, COLUMNS, DEGRADE, UP
-from .transitions import Counts
+from .transitions import LANDINGS, Counts
 
 TILE = 64
 SPARE_TILES = 512  # beyond one for each site; when they run out, the table starts afresh
@@ -41,7 +41,7 @@ class Exact(Cells):
             'Use a coarser grid or method="steps"',
         )
         # Memory is not taken until it is filled. What all states share is kept just once.
-        self.tables = [
+        self.tables = table, switching, offspring = [
             np.empty((TILE * self.capacity, *t.shape[1:])) if len(t) > 1 else t.copy()
             for t in tile
         ]
@@ -50,9 +50,11 @@ class Exact(Cells):
             counts[:, :-1].sum(axis=1),
             np.zeros(len(counts), events.U),
             np.zeros((len(counts), DEGRADE + 1)),
-            *self.tables,
+            table,
+            switching,
+            offspring,
             exchange=np.zeros((1, 1, 2)),
-            index=np.full((1 << (2 * self.capacity).bit_length(), 2), -1),
+            directory=np.full((1 << (2 * self.capacity).bit_length(), 2), -1),
             e_bits=3 if counts[:, -1].any() or rules["production"] else 0,
             shares=tuple(shares.get(name, 0.0) for name in COLUMNS[:4]),
             pushed=len(shares) > 1,
@@ -79,17 +81,17 @@ class Exact(Cells):
             "The table of exchange rates", 64.0 * size * columns, "Lower cells_per_site"
         )
         known = transitions.observe(np.arange(size).repeat(columns))
-        exchange = np.moveaxis(transitions.exchange(known), 0, 2).copy()
+        exchange = transitions.exchange(known).T.copy()
         exchange[-1] = np.nan  # which stops the kernel before it can run off the end
         self.lattice = self.lattice._replace(exchange=exchange)
         return True
 
     def _add_tile(self, cells: int, e: int) -> None:
         """Tabulate the tile that holds this state."""
-        index, e_bits = self.lattice.index, self.lattice.e_bits
+        directory, e_bits = self.lattice.directory, self.lattice.e_bits
         if self.tiles == self.capacity:
-            index[:], self.tiles = -1, 0
-        key, place, row = events.locate(index, cells, e, e_bits)
+            directory[:], self.tiles = -1, 0
+        key, place, row = events.locate(directory, cells, e, e_bits)
         more_cells, more_e = np.divmod(np.arange(TILE), 1 << e_bits)
         entries = self._entries(
             cells + more_cells - more_cells[row % TILE], e + more_e - more_e[row % TILE]
@@ -97,7 +99,7 @@ class Exact(Cells):
         for table, tile in zip(self.tables, entries, strict=True):
             if len(tile) > 1:
                 table[TILE * self.tiles :][:TILE] = tile
-        index[place], self.tiles = (key, self.tiles), self.tiles + 1
+        directory[place], self.tiles = (key, self.tiles), self.tiles + 1
 
     def _entries(self, cells: Counts, e: Counts) -> list[Array]:
         """rates[state, y, column], switching and offspring, for sites with these counts.
@@ -110,9 +112,7 @@ class Exact(Cells):
             "e": e[None] / transitions.size,
         }
         table = transitions.at_sites(known)
-        landings = [
-            table.pop(name, np.zeros((1, 1, 1))) for name in ("switching", "offspring")
-        ]
+        landings = [table.pop(name, np.zeros((1, 1, 1))) for name in LANDINGS.values()]
         rates = np.zeros((TILE, transitions.bins + 2, len(COLUMNS)))
         for name, values in table.items():
             rates[:, :-1, COLUMNS.index(name)] = values

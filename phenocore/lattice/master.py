@@ -12,8 +12,17 @@ from .._support import checks as check
 from .._support.checks import Array
 from ..problem import Problem, require_room
 from ..solution import Solution
-from .rates import head_counts
-from .transitions import EVENTS, MOVES, Counts, Transitions, destinations, join
+from .rounding import head_counts
+from .transitions import (
+    EVENTS,
+    LANDINGS,
+    Counts,
+    Table,
+    Transitions,
+    carry_out,
+    destinations,
+    join,
+)
 
 
 class MasterEquation:
@@ -64,7 +73,7 @@ class MasterEquation:
         self._transitions.require_counts_alone("The master equation")
         given = cells_per_site if max_per_site is None else max_per_site
         self._most = max(int(check.positive("max_per_site", given)), 1)
-        limits, digits = self._size(start)
+        most_cells, most_e, digits = self._size(start)
         if digits > math.log10(check.positive("max_states", max_states)):
             size = f"{10**digits:,.0f}" if digits < 12 else f"10^{digits:.0f}"
             raise ValueError(
@@ -72,7 +81,7 @@ class MasterEquation:
                 f"{max_states:,}. Use fewer sites, bins or cells_per_site, or simulate."
             )
         self._numbers = {start.tobytes(): 0}
-        states, self.generator = self._explore(start, *limits)
+        states, self.generator = self._explore(start, most_cells, most_e)
         self.cells, self.environment = states[..., :-1], states[..., -1]
 
     def __repr__(self) -> str:
@@ -116,7 +125,7 @@ class MasterEquation:
         counts = np.rint(densities * self._transitions.size).astype(np.int64)
         return np.array([self._numbers.get(state.tobytes(), -1) for state in counts])
 
-    def _size(self, start: Counts) -> tuple[list[int], float]:
+    def _size(self, start: Counts) -> tuple[int, int, float]:
         """The most cells and elements at a site, and log₁₀ of a bound on the states."""
         rules, (nx, ny) = self._transitions.rules, self._transitions.grid.shape
 
@@ -126,19 +135,20 @@ class MasterEquation:
             return (terms - math.lgamma(boxes + 1)) / math.log(10)
 
         cells, e = start[:, :-1].sum(axis=1), start[:, -1]
-        limits, digits = [int(cells.sum()), int(e.sum())], [0.0, 0.0]
-        digits[0] = ways(limits[0], nx * ny - 1)
+        most_cells, most_e = cells.sum(), e.sum()
         if rules["growth"] or rules["division"] or rules["source"]:
-            limits[0] = max(self._most, cells.max())
-            digits[0] = nx * ways(limits[0], ny)
+            most_cells = max(self._most, cells.max())
+            digits = nx * ways(most_cells, ny)
+        else:
+            digits = ways(most_cells, nx * ny - 1)
         if rules["production"] or (e.any() and rules["environment_growth"]):
-            limits[1] = max(self._most, e.max())
-            digits[1] = nx * ways(limits[1], 1)
+            most_e = max(self._most, e.max())
+            digits += nx * ways(most_e, 1)
         elif rules["environment_motility"]:
-            digits[1] = ways(limits[1], nx - 1 + bool(rules["degradation"]))
+            digits += ways(most_e, nx - 1 + bool(rules["degradation"]))
         elif rules["degradation"]:
-            digits[1] = np.log10(e + 1).sum()
-        return limits, sum(digits) - 1e-12
+            digits += np.log10(e + 1).sum()
+        return most_cells, most_e, digits - 1e-12
 
     def _explore(self, start: Counts, most_cells: int, most_e: int) -> tuple[Counts, Any]:
         """Number the states, nearest to the start first, and return them and Q."""
@@ -163,39 +173,39 @@ class MasterEquation:
         rows, columns, values = zip(*entries, strict=True)
         return np.array(states), sparse.csc_array((values, (rows, columns)), (done, done))
 
-    def _moves(self, batch: Counts) -> Iterator[tuple[Counts, Counts, Array]]:
-        """For each kind of event: the states it leaves, those it reaches, and its rates."""
-        transitions = self._transitions
+    def _totals(self, batch: Counts) -> Table:
+        """The table of rates, but for whole bins, and with "offspring" for any daughter."""
+        transitions, counts = self._transitions, np.concatenate(batch)
         with np.errstate(all="ignore"):
             known = transitions.observe(batch)
             table = transitions.rates(known)
-        counts = np.concatenate(batch)
-        totals = {name: np.where(counts, counts * table[name], 0) for name in EVENTS}
-        for name, total in (totals | {"arrive": table["arrive"]}).items():
-            if not np.isfinite(total).all():
-                transitions.rules.insist(known)
-                raise ValueError(
-                    "A rate of problem is NaN or negative in a state that it reaches."
-                )
-            site, j = np.nonzero(total)
-            source, i = np.divmod(site, batch.shape[1])
-            targets, k, rate = batch[source], np.arange(len(source)), total[site, j]
-            targets[k, i, j] += 1 if name in ("divide", "arrive") else -1
-            if name in MOVES:
-                targets[k, i + MOVES[name][0], j + MOVES[name][1]] += 1
-            if name not in ("switch", "branch"):
-                yield source, targets, rate
-            elif rate.size:
-                # The cell is gone. It lands in another bin, or leaves two daughters.
-                landing = (
-                    table["switching"] if name == "switch" else transitions.daughters(known)
-                )
-                chances = destinations(landing, site, j)
-                for places in itertools.product(
-                    range(transitions.bins), repeat=1 + (name == "branch")
-                ):
+            table |= {name: np.where(counts, counts * table[name], 0) for name in EVENTS}
+        if not np.isfinite([table[name] for name in (*EVENTS, "arrive")]).all():
+            transitions.rules.insist(known)
+            raise ValueError(
+                "A rate of problem is NaN or negative in a state that it reaches."
+            )
+        if table["branch"].any():
+            table["offspring"] = transitions.daughters(known)
+        return table
+
+    def _moves(self, batch: Counts) -> Iterator[tuple[Counts, Counts, Array]]:
+        """For each kind of event: the states it leaves, those it reaches, and its rates."""
+        table, (_, nx, columns) = self._totals(batch), batch.shape
+        for name in (*EVENTS, "arrive"):
+            sites, bins = np.nonzero(table[name])
+            sources, rates = sites // nx, table[name][sites, bins]
+            targets = batch[sources]
+            where = nx * np.arange(sites.size) + sites % nx  # with the targets end to end
+            carry_out(targets.reshape(-1, columns), name, where, bins, 1)
+            if name not in LANDINGS:
+                yield sources, targets, rates
+            elif rates.size:  # the cell lands in any other bin, or its two daughters do
+                chances = destinations(table[LANDINGS[name]], sites, bins)
+                cells = 2 if name == "branch" else 1
+                for places in itertools.product(range(columns - 1), repeat=cells):
                     landed, share = targets.copy(), chances[:, places].prod(axis=1)
                     for place in places:
-                        landed[k, i, place] += 1
+                        landed.reshape(-1, columns)[where, place] += 1
                     some = share > 0
-                    yield source[some], landed[some], (rate * share)[some]
+                    yield sources[some], landed[some], (rates * share)[some]

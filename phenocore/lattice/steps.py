@@ -12,7 +12,7 @@ from ..rules.rule import Known
 from ..rules.schedule import Schedule
 from .cells import Cells
 from .fields import evolve
-from .transitions import EVENTS, MOVES, Counts, Table, destinations
+from .transitions import EVENTS, LANDINGS, Counts, Table, carry_out, destinations
 
 FEWEST_STEPS = 1000
 MOST_CHANCE = 0.25  # of any event, for one cell in one step
@@ -86,7 +86,7 @@ class Steps(Cells):
         while True:
             whole = int((end - self.t) / self.step + 1e-9)
             step = self.step if whole else end - self.t
-            fields = evolve(sites, known, self.t, step, seen) if self.fields else []
+            fields = evolve(sites, known, self.t, step, seen)
             if not self.drifting:
                 break
             drift = self._drift(step, seen(self.t + step), fields, rates, arrivals)
@@ -135,24 +135,17 @@ class Steps(Cells):
 
     def _carry_out(self, held: tuple, drawn: Counts, table: Table) -> None:
         """Apply drawn[bin, event], the number of each event in each bin that is `held`."""
-        counts, (sites, bins) = self.counts, held
-        taken = dict(zip(EVENTS, drawn.T, strict=True))
-        counts[held] += 2 * taken["divide"] - drawn.sum(axis=1)
-        for name, (di, dj) in MOVES.items():
-            some = np.flatnonzero(taken[name])
-            counts[sites[some] + di, bins[some] + dj] += taken[name][some]
-
-        def scatter(some: Counts, movers: Counts, landing: str) -> None:
-            chances = destinations(table[landing], sites[some], bins[some])
-            np.add.at(counts[:, :-1], sites[some], self.rng.multinomial(movers, chances))
-
-        if (some := np.flatnonzero(taken["switch"])).size:
-            scatter(some, taken["switch"][some], "switching")
-        if (some := np.flatnonzero(taken["branch"])).size:
-            daughters = 2 * taken["branch"][some]
-            mutants = self.rng.binomial(daughters, table["mutation"][held][some])
-            counts[sites[some], bins[some]] += daughters - mutants
-            scatter(some, mutants, "offspring")
+        for k in np.flatnonzero(drawn.any(axis=0))[::-1]:  # a seed depends on this order
+            name, some = EVENTS[k], np.flatnonzero(drawn[:, k])
+            sites, bins, number = held[0][some], held[1][some], drawn[some, k]
+            carry_out(self.counts, name, sites, bins, number)
+            if name == "branch":  # only the daughters that mutate go on to land elsewhere
+                mutants = self.rng.binomial(2 * number, table["mutation"][sites, bins])
+                self.counts[sites, bins] += 2 * number - mutants
+                number = mutants
+            if name in LANDINGS:
+                chances = destinations(table[LANDINGS[name]], sites, bins)
+                np.add.at(self.counts[:, :-1], sites, self.rng.multinomial(number, chances))
 
     def _next_stop(self, known: Known) -> float:
         """The next break, or sooner if the rules change too suddenly for a whole step."""

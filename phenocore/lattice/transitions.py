@@ -3,8 +3,8 @@
 A state is one integer array, counts[x, y], in which the environment is an extra last
 phenotype. Several states can be laid end to end, as if they were one long row of sites.
 
-To add a kind of event, give it a rate in `Transitions.at_sites` and a name in `EVENTS`; the
-simulators and the master equation then say what it does to the counts.
+To add a kind of event, give it a rate in `Transitions.at_sites`, a name in `EVENTS` and an
+effect in `carry_out`. The exact simulator has its own copy of that, in `events`.
 """
 
 from collections import defaultdict
@@ -25,14 +25,16 @@ from ..rules.terms import Rules, by_destination
 
 Counts = NDArray[np.int64]
 # By name, arrays [site, y], which are zero unless they have been set. Among them are the
-# rates of the EVENTS for one cell, and that at which cells "arrive" in a bin. "switching"
-# and "offspring" say where cells land: they are [site, y, to], or [1, y, to] if all alike.
+# rates of the EVENTS for one cell, and that at which cells "arrive" in a bin. The LANDINGS
+# are weights [site, y, to], with just one site if all are alike.
 Table = dict[str, Array]
 
 # Where a move takes a cell, as steps in (x, y).
 MOVES = {"left": (-1, 0), "right": (1, 0), "up": (0, 1), "down": (0, -1)}
 # To divide is to make a copy. To branch is to be replaced by two daughters that may mutate.
 EVENTS = (*MOVES, "divide", "die", "degrade", "branch", "switch")
+# The events whose cells land at random, and the rule that says where.
+LANDINGS = {"switch": "switching", "branch": "offspring"}
 
 
 def biased(spread: Any, push: Any) -> Any:
@@ -51,8 +53,15 @@ def sensed(share: float, origin: Any, target: Any) -> Any:
 
 def join(cells: NDArray, environment: NDArray) -> NDArray:
     """One array of counts, with the environment as the last phenotype."""
-    extra = np.broadcast_to(environment, cells.shape[:-1])[..., None]
-    return np.concatenate([cells, extra], axis=-1)
+    return np.concatenate([cells, environment[..., None]], axis=-1)
+
+
+def carry_out(counts: Counts, name: str, sites: Counts, bins: Counts, number: Any) -> None:
+    """Apply a `number` of events in each of these bins. After one of the `LANDINGS` the
+    cell is gone, and it is for the caller to place what succeeds it."""
+    counts[sites, bins] += number if name in ("divide", "arrive") else -number
+    if name in MOVES:
+        counts[sites + MOVES[name][0], bins + MOVES[name][1]] += number
 
 
 def destinations(landing: Array, sites: Counts, bins: Counts) -> Array:
@@ -78,7 +87,7 @@ class Transitions:
         fixed = {key: self.sites.fixed[key] for key in ("y", "to")}
         self._fixed = {  # landings that are the same in every state
             name: self._laid_out(name, values)
-            for name in ("switching", "offspring")
+            for name in LANDINGS.values()
             if rules[name] and (values := probing.tabulate(rules[name], fixed)) is not None
         }
 
@@ -126,7 +135,7 @@ class Transitions:
             table[jump][origin] = biased(felt["spread"], push)
         nx = self.grid.shape[0]
         table["left"][::nx] = table["right"][nx - 1 :: nx] = 0  # the walls of each state
-        table["degrade"][:, -1], table["arrive"][:, -1] = self.exchange(known).sum(axis=-1)
+        table["degrade"][:, -1], table["arrive"][:, -1] = self.exchange(known).sum(axis=1)
         return table
 
     def at_sites(self, known: Known) -> Table:
@@ -192,12 +201,12 @@ class Transitions:
         return found
 
     def exchange(self, known: Known) -> Array:
-        """Each bin's part in degrading and producing, [2, site, y]. NaN if negative."""
+        """Each bin's part in degrading and producing, [2, y, site]. NaN if negative."""
         parts = np.empty((2, *known["n"].shape))
         parts[0] = self.rules["degradation"](known) * self.grid.dy
         parts[1] = self.rules["production"](known) * self.grid.dy * self.size
         parts[parts < 0] = np.nan
-        return parts.transpose(0, 2, 1)
+        return parts
 
     def daughters(self, known: Known) -> Array:
         """The chances for any daughter of a branching, whether or not she mutates."""
