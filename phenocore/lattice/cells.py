@@ -16,7 +16,7 @@ from .transitions import Transitions, join
 
 
 class Cells(ABC):
-    """A run of the lattice, which changes `counts` in place. `settings` are `simulate`'s."""
+    """A run of the lattice with `simulate`'s settings. It changes `counts` in place."""
 
     ceiling = 1e15  # more cells than this at a site are taken for blow-up
     stats: dict[str, Any]
