@@ -95,9 +95,10 @@ def run(t: float, end: float, lattice: Lattice, packed_rng: Any) -> tuple[float,
     """
     rng, cells, (nx, columns) = unpack(packed_rng), lattice.cells, lattice.counts.shape
     weights, blocks, total, largest = np.zeros(nx), np.zeros(-(-nx // BLOCK)), 0.0, 0.0
-    lattice.sites.fill(0)
-    for place in np.ndindex(nx, columns - 1):
-        _exchange(lattice, place[0], place[1], 1)
+    for site in range(U(nx)):
+        lattice.sites[site, DEGRADE] = lattice.sites[site, PRODUCE] = 0
+        for j in range(U(columns - 1)):
+            _exchange(lattice, site, j, 1)
 
     first: Any
     last: Any
