@@ -26,9 +26,10 @@ LOOKS_AHEAD = 100  # over the run, for sudden changes in the rules
 SHORTEST = 1e-12  # of the run: a step is not shortened for drift beyond this
 
 
-def _by_event(table: Table, held: tuple) -> Array:
-    """rates[bin, event] for the bins that are `held`."""
-    return np.column_stack([table[name][held] for name in EVENTS])
+def _by_event(table: Table, counts: Counts) -> Array:
+    """rates[bin, event] for the bins that are not empty."""
+    occupied = counts > 0
+    return np.column_stack([table[name][occupied] for name in EVENTS])
 
 
 def _strain(rates: Array) -> float:
@@ -55,7 +56,7 @@ class Steps(Cells):
         self.rules_time = self.schedule.seen_from(self.t, self.t)
         known = self.read(self.rules_time)
         table, held = self.transitions.rates(known), np.nonzero(self.counts)
-        rates, arrivals = _by_event(table, held), table["arrive"]
+        rates, arrivals = _by_event(table, self.counts), table["arrive"]
         if not np.isfinite(rates.sum() + arrivals.sum()):
             return False
         self._keep_safe(rates)
@@ -124,7 +125,7 @@ class Steps(Cells):
         expected = counts + step * arrivals
         known = steady.settle(transitions.sites, transitions.observe(expected, t, fields))
         later = transitions.rates(known)
-        chances = _strain(step * np.abs(_by_event(later, np.nonzero(counts)) - rates))
+        chances = _strain(step * np.abs(_by_event(later, counts) - rates))
         # Arrivals are judged against themselves, the cells already there, and one cell.
         scale = step * arrivals.sum() + MOST_TURNOVER * counts[:, :-1].sum() + 1
         arrived = step * np.abs(later["arrive"] - arrivals).sum() / scale
@@ -135,9 +136,11 @@ class Steps(Cells):
 
     def _carry_out(self, held: tuple, drawn: Counts, table: Table) -> None:
         """Apply drawn[bin, event], the number of each event in each bin that is `held`."""
-        for k in np.flatnonzero(drawn.any(axis=0))[::-1]:  # a seed depends on this order
-            name, some = EVENTS[k], np.flatnonzero(drawn[:, k])
-            sites, bins, number = held[0][some], held[1][some], drawn[some, k]
+        # What a seed gives depends on this order.
+        for name, numbers in zip(EVENTS[::-1], drawn.T[::-1], strict=True):
+            if not (some := np.flatnonzero(numbers > 0)).size:
+                continue
+            sites, bins, number = held[0][some], held[1][some], numbers[some]
             carry_out(self.counts, name, sites, bins, number)
             if name == "branch":  # only the daughters that mutate go on to land elsewhere
                 mutants = self.rng.binomial(2 * number, table["mutation"][sites, bins])
