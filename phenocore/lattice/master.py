@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,8 +12,17 @@ from .._support import checks as check
 from .._support.checks import Array
 from ..problem import Problem, require_room
 from ..solution import Solution
-from .rates import head_counts
-from .transitions import EVENTS, MOVES, Counts, Transitions, join
+from .rounding import head_counts
+from .transitions import (
+    EVENTS,
+    LANDINGS,
+    Counts,
+    Table,
+    Transitions,
+    carry_out,
+    destinations,
+    join,
+)
 
 
 class MasterEquation:
@@ -56,8 +66,6 @@ class MasterEquation:
         max_per_site: int | None = None,
         max_states: int = 200_000,
     ) -> None:
-        from scipy import sparse
-
         start = join(*head_counts(problem, cells_per_site))
         require_room(problem)
         self._t0 = problem.t0
@@ -65,36 +73,16 @@ class MasterEquation:
         self._transitions.require_counts_alone("The master equation")
         given = cells_per_site if max_per_site is None else max_per_site
         self._most = max(int(check.positive("max_per_site", given)), 1)
-        limits, digits = self._size(start)
+        most_cells, most_e, digits = self._size(start)
         if digits > math.log10(check.positive("max_states", max_states)):
             size = f"{10**digits:,.0f}" if digits < 12 else f"10^{digits:.0f}"
             raise ValueError(
                 f"This lattice has up to {size} states, more than max_states = "
                 f"{max_states:,}. Use fewer sites, bins or cells_per_site, or simulate."
             )
-
         self._numbers = {start.tobytes(): 0}
-        states, entries, done = [start], [(0, 0, 0.0)], 0
-        while done < len(states):
-            batch = np.array(states[done:])
-            for sources, targets, rates in self._moves(batch):
-                totals = np.stack(
-                    [targets[..., :-1].sum(axis=-1), targets[..., -1]], axis=-1
-                )
-                inside = (totals > limits).sum(axis=(1, 2)) == 0
-                for source, target, rate, kept in zip(
-                    sources + done, targets, rates, inside, strict=True
-                ):
-                    entries.append((source, source, -rate))
-                    if kept:
-                        number = self._numbers.setdefault(target.tobytes(), len(states))
-                        if number == len(states):
-                            states.append(target)
-                        entries.append((number, source, rate))
-            done += len(batch)
-        rows, columns, values = zip(*entries, strict=True)
-        self.generator = sparse.csc_array((values, (rows, columns)), shape=(done, done))
-        self.cells, self.environment = np.array(states)[..., :-1], np.array(states)[..., -1]
+        states, self.generator = self._explore(start, most_cells, most_e)
+        self.cells, self.environment = states[..., :-1], states[..., -1]
 
     def __repr__(self) -> str:
         return f"MasterEquation({len(self.cells):,} states)"
@@ -137,7 +125,7 @@ class MasterEquation:
         counts = np.rint(densities * self._transitions.size).astype(np.int64)
         return np.array([self._numbers.get(state.tobytes(), -1) for state in counts])
 
-    def _size(self, start: Counts) -> tuple[list[int], float]:
+    def _size(self, start: Counts) -> tuple[int, int, float]:
         """The most cells and elements at a site, and log₁₀ of a bound on the states."""
         rules, (nx, ny) = self._transitions.rules, self._transitions.grid.shape
 
@@ -147,50 +135,77 @@ class MasterEquation:
             return (terms - math.lgamma(boxes + 1)) / math.log(10)
 
         cells, e = start[:, :-1].sum(axis=1), start[:, -1]
-        limits, digits = [int(cells.sum()), int(e.sum())], [0.0, 0.0]
-        digits[0] = ways(limits[0], nx * ny - 1)
+        most_cells, most_e = cells.sum(), e.sum()
         if rules["growth"] or rules["division"] or rules["source"]:
-            limits[0] = max(self._most, cells.max())
-            digits[0] = nx * ways(limits[0], ny)
+            most_cells = max(self._most, cells.max())
+            digits = nx * ways(most_cells, ny)
+        else:
+            digits = ways(most_cells, nx * ny - 1)
         if rules["production"] or (e.any() and rules["environment_growth"]):
-            limits[1] = max(self._most, e.max())
-            digits[1] = nx * ways(limits[1], 1)
+            most_e = max(self._most, e.max())
+            digits += nx * ways(most_e, 1)
         elif rules["environment_motility"]:
-            digits[1] = ways(limits[1], nx - 1 + bool(rules["degradation"]))
+            digits += ways(most_e, nx - 1 + bool(rules["degradation"]))
         elif rules["degradation"]:
-            digits[1] = np.log10(e + 1).sum()
-        return limits, sum(digits) - 1e-12
+            digits += np.log10(e + 1).sum()
+        return most_cells, most_e, digits - 1e-12
 
-    def _moves(self, batch: Counts) -> Iterator[tuple[Counts, Counts, Array]]:
-        """For each kind of event: the states it leaves, those it reaches, and its rates."""
-        transitions, bins = self._transitions, batch.shape[2] - 1
+    def _explore(self, start: Counts, most_cells: int, most_e: int) -> tuple[Counts, Any]:
+        """Number the states, nearest to the start first, and return them and Q."""
+        from scipy import sparse
+
+        states, entries, done = [start], [(0, 0, 0.0)], 0
+        while done < len(states):
+            batch = np.array(states[done:])
+            for sources, targets, rates in self._moves(batch):
+                inside = targets[..., :-1].sum(axis=-1) <= most_cells
+                inside &= targets[..., -1] <= most_e
+                for source, target, rate, kept in zip(
+                    sources + done, targets, rates, inside.all(axis=1), strict=True
+                ):
+                    entries.append((source, source, -rate))
+                    if kept:
+                        number = self._numbers.setdefault(target.tobytes(), len(states))
+                        if number == len(states):
+                            states.append(target)
+                        entries.append((number, source, rate))
+            done += len(batch)
+        rows, columns, values = zip(*entries, strict=True)
+        return np.array(states), sparse.csc_array((values, (rows, columns)), (done, done))
+
+    def _totals(self, batch: Counts) -> Table:
+        """The table of rates, but for whole bins, and with "offspring" for any daughter."""
+        transitions, counts = self._transitions, np.concatenate(batch)
         with np.errstate(all="ignore"):
             known = transitions.observe(batch)
-            each, arrivals, _ = transitions.rates(batch, known)
-        totals = [*np.where(batch > 0, each * batch, 0), arrivals]
-        if not np.isfinite(totals).all():
+            table = transitions.rates(known)
+            table |= {name: np.where(counts, counts * table[name], 0) for name in EVENTS}
+        if not np.isfinite([table[name] for name in (*EVENTS, "arrive")]).all():
             transitions.rules.insist(known)
             raise ValueError(
                 "A rate of problem is NaN or negative in a state that it reaches."
             )
-        for name, total in zip((*EVENTS, "arrive"), totals, strict=True):
-            source, i, j = np.nonzero(total)
-            targets, k, rate = batch[source], np.arange(len(source)), total[source, i, j]
-            targets[k, i, j] += 1 if name in ("divide", "arrive") else -1
-            if name in MOVES:
-                targets[k, i + MOVES[name][0], j + MOVES[name][1]] += 1
-            if name not in ("switch", "branch"):
-                yield source, targets, rate
-            elif rate.size:
-                # The cell is gone. It lands in another bin, or leaves two daughters.
-                table = (
-                    transitions.switches if name == "switch" else transitions.daughters
-                )(known)
-                chances = table[np.minimum(source * batch.shape[1] + i, len(table) - 1), j]
-                chances = chances / chances.sum(axis=1, keepdims=True)
-                for places in itertools.product(range(bins), repeat=1 + (name == "branch")):
+        if table["branch"].any():
+            table["offspring"] = transitions.daughters(known)
+        return table
+
+    def _moves(self, batch: Counts) -> Iterator[tuple[Counts, Counts, Array]]:
+        """For each kind of event: the states it leaves, those it reaches, and its rates."""
+        table, (_, nx, columns) = self._totals(batch), batch.shape
+        for name in (*EVENTS, "arrive"):
+            sites, bins = np.nonzero(table[name])
+            sources, rates = sites // nx, table[name][sites, bins]
+            targets = batch[sources]
+            where = nx * np.arange(sites.size) + sites % nx  # with the targets end to end
+            carry_out(targets.reshape(-1, columns), name, where, bins, 1)
+            if name not in LANDINGS:
+                yield sources, targets, rates
+            elif rates.size:  # the cell lands in any other bin, or its two daughters do
+                chances = destinations(table[LANDINGS[name]], sites, bins)
+                cells = 2 if name == "branch" else 1
+                for places in itertools.product(range(columns - 1), repeat=cells):
                     landed, share = targets.copy(), chances[:, places].prod(axis=1)
                     for place in places:
-                        landed[k, i, place] += 1
+                        landed.reshape(-1, columns)[where, place] += 1
                     some = share > 0
-                    yield source[some], landed[some], (rate * share)[some]
+                    yield sources[some], landed[some], (rates * share)[some]
