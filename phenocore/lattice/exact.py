@@ -74,15 +74,16 @@ class Exact(Cells):
         """Cover the fullest bin. True if that has extended the table."""
         transitions, most = self.transitions, self.counts[:, :-1].max()
         wanted = transitions.rules["degradation"] or transitions.rules["production"]
-        if not wanted or most + 2 < len(self.lattice.exchange):
+        if not wanted or most + 3 < len(self.lattice.exchange):
             return False
-        size, columns = 2 * most + 17, transitions.bins + 1
+        size, columns = 2 * most + 18, transitions.bins + 1
         check.memory(
             "The table of exchange rates", 64.0 * size * columns, "Lower cells_per_site"
         )
         known = transitions.observe(np.arange(size).repeat(columns))
         exchange = transitions.exchange(known).T.copy()
-        exchange[-1] = np.nan  # which stops the kernel before it can run off the end
+        # NaN stops the kernel before it runs off the end. An event adds two cells at most.
+        exchange[-2:] = np.nan
         self.lattice = self.lattice._replace(exchange=exchange)
         return True
 

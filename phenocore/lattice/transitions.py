@@ -154,7 +154,8 @@ class Transitions:
         table |= self._moves(values) | self._turnover(values, known)
         if self.rules["switching"]:
             switching = self._landing("switching", known)
-            table["overfull"] += switching.min() < -1e-12 * switching.max()
+            negative = switching < -1e-12 * np.nan_to_num(switching).max()
+            table["overfull"][:, :-1] += negative.any(axis=2)
             table["switching"] = np.maximum(switching, 0)
             table["switch"][:, :-1] = table["switching"].sum(axis=2)
         return table

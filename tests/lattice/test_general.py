@@ -190,3 +190,11 @@ def test_the_step_follows_rates_that_change_early_in_a_long_run(terms):
     run = pc.simulate(problem, 3000, cells_per_site=1e8, seed=1)
     assert run.rho.item() == pytest.approx(1, rel=0.015)  # half of 1% to 2% a step
     assert run.stats["steps"] < 2000
+
+
+@pytest.mark.parametrize("method", ["steps", "exact"])
+def test_a_switch_that_would_be_negative_only_at_a_fuller_site_overfills_nothing(method):
+    model = pc.Model(switching=lambda y, rho, e, to: 1 - rho + 0 * to)
+    problem = pc.Problem(model, pc.Grid((0, 1), dx=1, dy=0.5), 0.6)
+    run = pc.simulate(problem, 5, cells_per_site=10, seed=1, method=method)
+    assert run.stats["events"] > 0 and run.stats["overfilled"] == 0
