@@ -27,7 +27,7 @@ class Integrator:
     def moment(
         self, since: float, t: float, state: Array, change: Array | None = None
     ) -> Moment:
-        """A `state` at `t`, with no break `since` then. Its rate is added to `change`."""
+        """A `state` at `t`, with the rules on the same side of any break as `since`."""
         change = np.zeros(state.shape) if change is None else change
         return self.equation.moment(t, self.schedule.seen_from(since, t), state, change)
 

@@ -15,19 +15,19 @@ class Lost:
     """Keeps the logarithm of what would be left of each entry, and of each whole clone.
 
     A solution keeps only the largest, as ``stats["lost"]``. A run that goes on from it is
-    given that as `earlier`, and takes for lost any entry that is no larger, or too deep.
+    given that as `inherited`, and takes for lost any entry that is no larger, or too deep.
     """
 
     def __init__(
-        self, scales: Scales, rtol: float, start: Array, bins: int, earlier: float
+        self, scales: Scales, rtol: float, start: Array, bins: int, inherited: float
     ) -> None:
         self.scales, self.rtol, self.most = scales, rtol, E_FOLDS * rtol ** (1 / ORDER)
-        marks = np.maximum(np.log(start), earlier)
-        deep = (marks <= earlier + 1e-9) | (start <= DEPTH * start.max())
-        self.entries = np.where(deep & (earlier > -np.inf), marks, -np.inf)
+        marks = np.maximum(np.log(start), inherited)
+        deep = (marks <= inherited + 1e-9) | (start <= DEPTH * start.max())
+        self.entries = np.where(deep & (inherited > -np.inf), marks, -np.inf)
         self.clones = np.full(bins, -np.inf)
         self.places = np.zeros_like(start[:bins])  # a lost clone's share at each site
-        self.warned, self.largest = False, dict.fromkeys(scales.remnants, earlier)
+        self.warned, self.largest = False, dict.fromkeys(scales.remnants, inherited)
 
     @property
     def stats(self) -> dict[str, float]:
@@ -54,7 +54,9 @@ class Lost:
     def _follow(self, step: Step, k: int) -> float:
         """The largest logarithm for the k-th quantity."""
         start, end, equation = step.start, step.end, step.end.equation
-        rows, moves = equation.quantities[k], equation.spreads[k]
+        rows, moves = equation.quantities[k], equation.moves_in_x
+        if k > 0:
+            moves = bool(end.coefficients.diffusion[rows.start - equation.bins].any())
         old, new = start.state[rows], end.state[rows]
         depth, rates = self.scales.depth(k, new), (start.growth(k), end.growth(k))
         self.largest[k] = _renew(
@@ -121,10 +123,12 @@ def _renew(
             else:
                 arrived = new[i] > old[i] and found > marks[i] + 1.3 * born + 0.01
                 marks[i] = -np.inf if arrived else found
-        for k in range(2 * last * marked * moves):  # to the right, and back
+        if not marked:
+            continue
+        for k in range(2 * last if moves else 0):  # to the right, and back
             i, beside = (k + 1, k) if k < last else (2 * last - k - 1, 2 * last - k)
             if marks[beside] == -np.inf < marks[i] < np.log(new[beside]):
                 marks[i] = -np.inf
-        for i in range((last + 1) * marked):
+        for i in range(last + 1):
             largest = max(largest, marks[i])
     return largest

@@ -71,7 +71,7 @@ class Stepper:
         return self.work | self.lost.stats
 
     def advance(self, output: float) -> None:
-        """Take one step. It may pass the `output` time, which `at` then looks back to."""
+        """Take one step. It ignores the `output` time, which `at` can look back to."""
         next_break = self.schedule.next_break(self.t)
         self.watch.review(self.now, self.length.h, self.work["steps"], next_break)
         if self.window.room(self.now) < 3 * MARGIN:

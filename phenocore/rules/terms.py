@@ -57,7 +57,7 @@ class Rules:
     steady
         The names of the steady fields.
     timed
-        Those that read t.
+        The rules that read t.
     blockable
         The answers of `probing.can_be_blocked`, once they are known.
     """

@@ -161,9 +161,6 @@ def test_magnified_round_off_is_not_taken_for_a_faint_change(terms):
     assert run.cell_number() == pytest.approx(1, rel=round_off)
 
 
-SITE = pc.Grid((0, 1), dx=1, dy=1)
-
-
 @pytest.mark.parametrize("other", [lambda other: -0.02 * other, lambda rho: rho])
 def test_a_field_that_changes_a_lot_does_not_hide_a_departure(other):
     """The cells leave the threshold as 1e-6 exp(0.21 t), whatever the field does."""
@@ -174,6 +171,20 @@ def test_a_field_that_changes_a_lot_does_not_hide_a_departure(other):
     run = pc.solve(pc.Problem(model, SITE, 0.3 + 1e-6, fields={"other": 1}), [20, 200])
     assert run.rho[0, 0] - 0.3 == pytest.approx(1e-6 * np.exp(0.21 * 20), rel=0.03)
     assert run.rho[1, 0] == pytest.approx(1)
+
+
+@pytest.mark.parametrize("name", ["e", "c"])
+@pytest.mark.parametrize("rate", [-1, 1])
+def test_nor_do_drifting_cells_hide_a_departure_in_what_they_act_on(name, rate):
+    """Its distance from 1 changes at `rate` times ρ, while ρ grows slowly."""
+    if name == "e":
+        terms, start = {"degradation": lambda y, n, e: rate * n * (1 - e)}, {"e0": 1 + 1e-7}
+    else:
+        field = pc.Field(0, lambda c, rho: rate * rho * c * (c - 1))
+        terms, start = {"fields": {"c": field}}, {"fields": {"c": 1 + 1e-7}}
+    run = pc.solve(pc.Problem(pc.Model(growth=1e-3, **terms), SITE, 1, **start), 6)
+    found = (run.fields | {"e": run.e})[name][0, 0] - 1
+    assert found == pytest.approx(1e-7 * np.exp(rate * np.expm1(6e-3) / 1e-3), 0.03, 0)
 
 
 def test_growth_of_the_total_does_not_hide_a_departure_of_the_mix():

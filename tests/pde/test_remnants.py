@@ -140,6 +140,15 @@ def test_a_return_from_below_that_is_reported(grid, rate):
             pc.solve(pc.Problem(model, grid, 1), 20)
 
 
+def test_so_is_one_of_an_environment_that_crowding_holds_still():
+    model = pc.Model(
+        environment_growth=lambda rho, e, t, x: 1 - e if t > 10 else -90 * (x < 0.25),
+        environment_motility=lambda rho, e: np.maximum(1 - rho, 0),
+    )
+    with pytest.warns(RuntimeWarning, match="remnant of e"):
+        pc.solve(pc.Problem(model, pc.Grid((0, 10), dx=0.25, dy=1), 1, 0.5), 100)
+
+
 def test_there_is_no_warning_if_it_stays_down_or_is_replaced():
     def growth(y, rho, e, t):
         return (y < 0.5) * (-40 if t < 10 else 2 - rho)

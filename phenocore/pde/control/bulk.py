@@ -26,7 +26,9 @@ class Bulk(Judge):
         WORST max ε / (u + ū) ≤ rtol,
         (OVERALL + DECLINE × the e-folds that it has lost) Σε / Σu ≤ rtol.
 
-    A site that overfills does so step after step, so that excess has the second weight.
+    Sizes count as no less than `Scales.floors`. The e-folds count up to `MOST_DECLINE`, and
+    only for what has remnants. A site that overfills does so step after step, so that
+    excess has the weight `OVERALL`.
     """
 
     def error(self, step: Step) -> float:

@@ -24,6 +24,7 @@ BINDING = 0.05  # of the allowed error: more than this holds the next step back
 RISE, FALL = 1.5, 0.7  # of the noise, in a step
 STIFF = 0.02  # the weight of errors that die away at once, and so do not add up
 SIZE, CHANGE, BEND, ERROR = range(4)  # the sums that are taken
+MIX = -1  # its place, after the quantities
 
 
 class Departures(Judge):
@@ -31,14 +32,13 @@ class Departures(Judge):
 
     No one knows where that state is. But let Δ = Σ|change| in a step, and let the bend B be
     the same sum less what the last step foretold. Then Aitken's estimate of the departure
-    is Δ²/B, up to `FURTHEST`. At a turning point, B stands in. With z = E_FOLDS rtol^(1/3),
+    is Δ²/B. At a turning point, B stands in. With z = E_FOLDS rtol^(1/3),
 
-        Σ|ε| ≤ SHARE rtol^(2/3) max(z Δ²/B, Δ, B / 2z) + noise Σu.
+        Σ|ε| ≤ SHARE rtol^(2/3) max(min(z Δ²/B, FURTHEST Δ), Δ, B / 2z) + noise Σu.
 
     A large slow change can hide a faint quick one. So this must hold for each quantity, for
     the mix of phenotypes, and in each of their `_views`. The part of ε that dies away
-    within a step has only the weight `STIFF`. An amount that cannot multiply only follows
-    the cells, so it may also err by that share of their relative change.
+    within a step has only the weight `STIFF`.
 
     The noise is learned: it rises while `ROUGH` errors hold the steps back, then falls.
     Where a rule is not smooth, ε is as large as Δ in any step. So a threshold raises the
@@ -79,14 +79,12 @@ class Departures(Judge):
         parts = {k: [array[equation.quantities[k]] for array in arrays] for k in present}
         # A mix can be unstable only if cells feel something that depends on it.
         if equation.rules.made_by_some and equation.bins > 1 and 0 in parts:
-            parts[-1] = _less_common_growth(*parts[0])
+            parts[MIX] = _less_common_growth(*parts[0])
         restless = step.h * step.feedback.max(axis=0) > self.z
         for k, (before, after, earlier, wrong) in parts.items():
             sums = np.zeros((2, 4, restless.size))
             _add_by_site(before, after, earlier, wrong, stretch, sums)
             noise = self.noise[k] + self.rtol * self.travelled[k] * (not step.smooth)
-            if k > 0 and not self.scales.multiplies[k]:
-                noise += self.share * found[2, 0]
             views = self._views(sums, restless, noise)
             found[:2, k] = max((self._ratio(*view) for view in views), default=0)
             found[2, k] = sums[0, CHANGE].sum() / (sums[0, SIZE].sum() + 1e-300)

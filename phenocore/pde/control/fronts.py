@@ -16,7 +16,7 @@ def longest_step(now: Moment, own: Array, rtol: float) -> float:
     """Keeps "the cells, the environment and each field" right where a few set the pace.
 
     Growth carries the relative error of a sparse site into the bulk. For the total u of
-    each sparse site, and of each phenotype, with b its own births and u′ its rise,
+    each sparse site, and of every phenotype, with b its net births and u′ its rise,
 
         h min(1, 2b / u′)² min(b, u′) / u ≤ E_FOLDS rtol^(1/3).
 

@@ -9,11 +9,13 @@ PINPOINT = 0.05  # the longest step, over t − t0, at whose end a rule may be f
 class Ranges(Judge):
     """Keeps the promise of "a message that says why", with the right time in it.
 
-    A step may end with a rate out of its range, or an amount below zero, only if
+    A step may end with a rate out of its range, or an amount below zero by more than rtol
+    times the most of any amount, only if
 
-        h ≤ PINPOINT (t − t0).
+        h ≤ PINPOINT max(t − t0, `Scales.instant`).
 
-    So the run stops near where that begins, and never for a long step's mere overshoot.
+    Any other such step fails by a fixed factor. So the run stops near where the fault
+    begins, and never for a long step's mere overshoot.
     """
 
     def error(self, step: Step) -> float:

@@ -22,8 +22,9 @@ class Remnants(Judge):
         min(|ε| / u, OWN z³) ≤ ALLOWED rtol.
 
     Here z is the number of e-folds that the entry owes to its own rate r in this step:
-    a fall, up to |r| h, or a rise times the cube of the share that r h makes up. So a far
-    tail, which only follows its neighbours, is let off.
+    a fall, up to |r| h, or the rise that the start foretold, times the cube of the share
+    that r h makes up. Neither counts as more than the change 2 |new − old| / (new + old).
+    So a far tail, which only follows its neighbours, is let off.
 
     What leaks through a `SINK` may seed the far side. So while there is one, a phenotype
     that dies anywhere must also have, wherever it changes by under half an e-fold,

@@ -41,7 +41,7 @@ class Judge:
         self.scales, self.rtol = scales, rtol
 
     def error(self, step: Step) -> float:
-        """The error over what is allowed. `Length` supposes that it goes as h³."""
+        """The error over what is allowed. `Length` supposes that it goes as h³ or so."""
         raise NotImplementedError
 
     def keep(self, step: Step) -> None:
@@ -53,7 +53,7 @@ class Scales:
 
     def __init__(self, start: Moment, regrows: list[str], end: float) -> None:
         names, sizes, self.instant = start.equation.evolving, start.sizes, INSTANT * end
-        self.multiplies = [True, *(name in regrows for name in names)]
+        # The cells and the environment are always followed, and a field if it `regrows`.
         followed = [True, *(name in ("e", *regrows) for name in names)]
         self.remnants = np.flatnonzero(followed).tolist()  # the quantities that have them
         self.first = self.highest = sizes.max(axis=1)

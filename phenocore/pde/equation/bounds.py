@@ -21,9 +21,13 @@ RATE_SLACK, CAPACITY_SLACK = 5.0, 0.1
 
 def remove_negatives(equation: Equation, state: Array) -> None:
     """Clip at zero, and take the cells that this makes from all that they can reach."""
-    volumes = equation.space.volumes
+    rules, volumes = equation.rules, equation.space.volumes
+    spreads = [equation.moves_in_x] + [
+        rules["environment_motility"] if name == "e" else rules.fields[name].diffusion
+        for name in equation.evolving
+    ]
     for k, rows in enumerate(equation.quantities):
-        part, in_x, in_y = state[rows], equation.spreads[k], equation.mixes and k == 0
+        part, in_x, in_y = state[rows], spreads[k], equation.mixes and k == 0
         made = np.maximum(-part, 0) if part.min() < 0 else None
         # Subnormal numbers go too, since they are very slow on some processors.
         np.copyto(part, 0, where=part < 1e-290)

@@ -3,8 +3,9 @@
     state → site variables → coefficients → rate of change
 
 A state is one array [row, x]: a row of n for each phenotype, then a row for each amount.
-To add a term, add its effect in `Equation._add_cells`. If it moves cells, say so in
-`Equation.__init__`.
+A new term in `rules.terms.TERMS` appears among the `Coefficients` by itself. Add its effect
+in `Equation._add_cells`, or in `Sites.reaction` if it acts on e. If it moves cells, say so
+in `Equation.__init__`.
 """
 
 from typing import NamedTuple
@@ -18,7 +19,7 @@ from ...rules.rule import Known
 from ...rules.steady import UNSOLVED, settle
 from ...rules.terms import Rules
 from . import jumps, stencils
-from .coefficients import Coefficients, Terms
+from .coefficients import Coefficients, ActiveTerms
 
 
 class Moment(NamedTuple):
@@ -34,7 +35,7 @@ class Moment(NamedTuple):
     known: Known
     coefficients: Coefficients
     reactions: list[Array]  # a row for each amount
-    change: Array  # the state's rate of change
+    change: Array  # the rate of change. In a stage, it is added to what was there
     sizes: Array  # [quantity, x]
 
     def growth(self, quantity: int) -> Array:
@@ -45,7 +46,7 @@ class Moment(NamedTuple):
         return self.reactions[amount] / (self.sizes[quantity] + 1e-300)
 
 
-class Equation(Terms):
+class Equation(ActiveTerms):
     """The rate of change of any state, on the first `width` sites of a grid."""
 
     def __init__(self, rules: Rules, grid: Grid, environment: bool, width: int) -> None:
@@ -64,11 +65,6 @@ class Equation(Terms):
         self.moves_in_x = "motility" in self.has or self.flows
         self.moves_in_y = bool(self.has & {"phenotype_diffusion", "phenotype_drift"})
         self.mixes = self.moves_in_y or bool(self.has & {"switching", "offspring"})
-        # Whether each quantity moves along x.
-        self.spreads = [self.moves_in_x] + [
-            bool(rules["environment_motility"] if k == "e" else rules.fields[k].diffusion)
-            for k in self.evolving
-        ]
 
     def moment(self, t: float, seen: float, state: Array, change: Array) -> Moment:
         """Add the rate of change at `state` to `change`. Rules are told the time `seen`."""

@@ -33,7 +33,7 @@ class Coefficients(SimpleNamespace):
     """
 
 
-class Terms:
+class ActiveTerms:
     """The terms that can act on the first `width` sites of a grid: those that it `has`.
 
     The others count as zero, and cost nothing. Rules that use neither the state nor the
