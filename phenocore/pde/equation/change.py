@@ -19,7 +19,7 @@ from ...rules.rule import Known
 from ...rules.steady import UNSOLVED, settle
 from ...rules.terms import Rules
 from . import jumps, stencils
-from .coefficients import Coefficients, ActiveTerms
+from .coefficients import ActiveTerms, Coefficients
 
 
 class Moment(NamedTuple):
