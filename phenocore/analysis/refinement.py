@@ -70,14 +70,7 @@ def grid_error(
     for axis, name in enumerate("xy"):
         if grid.shape[axis] == 1 or (name == "y" and discrete):
             continue
-        finer, sampled = _refined(problem, functions, axis), "n0" in functions
-        if not 1 / RESAMPLED < _cells(finer) / _cells(problem) < RESAMPLED:
-            check.warn(
-                f"On a finer d{name}, n0 gives {_cells(finer):.3g} cells in place of "
-                f"{_cells(problem):.3g}. It is too narrow for the grid, or is tied to it. "
-                "The estimate takes the start as it was, and leaves that out."
-            )
-            finer, sampled = _refined(problem, {}, axis), False
+        finer, sampled = _resampled(problem, functions, axis)
         fine = solve(finer, times, rtol=rtol)
         rho = fine.rho
         if name == "x" and sampled:
@@ -87,6 +80,29 @@ def grid_error(
         gaps = np.abs(coarse - rho) @ grid.volumes / (rho @ grid.volumes + 1e-300)
         errors[name] = float(gaps.max() / (1 - PARTS**-2))
     return errors
+
+
+def _resampled(
+    problem: Problem, functions: dict[str, Any], axis: int
+) -> tuple[Problem, bool]:
+    """The problem on a finer grid, and whether its n0 comes from a function."""
+    try:
+        finer = _refined(problem, functions, axis)
+    except Exception as error:  # a function may suit only the grid it was made for
+        cause = f"the start cannot be made from {' and '.join(functions)}: {error}"
+    else:
+        if 1 / RESAMPLED < _cells(finer) / _cells(problem) < RESAMPLED:
+            return finer, "n0" in functions
+        cause = (
+            f"n0 gives {_cells(finer):.3g} cells in place of {_cells(problem):.3g}. "
+            "It is too narrow for the grid, or is tied to it"
+        )
+    finer = _refined(problem, {}, axis)  # raises if the functions were not at fault
+    check.warn(
+        f"On a finer d{'xy'[axis]}, {cause.rstrip('.')}. "
+        "The estimate takes the start as it was, and leaves that out."
+    )
+    return finer, False
 
 
 def _cells(problem: Problem) -> float:
@@ -128,24 +144,23 @@ def _refined(problem: Problem, functions: dict[str, Any], axis: int) -> Problem:
     grid, spacing = problem.grid, "dx" if axis == 0 else "dy"
     finer = replace(grid, **{spacing: getattr(grid, spacing) / PARTS})
     starts = {"n0": problem.n0, "e0": problem.e0} | problem.fields
+    sampled = {
+        name: _sampled(name, f, finer, axis, SAMPLES) for name, f in functions.items()
+    }
 
-    def attempt(given: dict[str, Any], sloped: bool) -> Problem:
+    def attempt(sloped: bool) -> Problem:
         new = {
             name: _divided(values, axis, finer, sloped) if values.ndim > axis else values
             for name, values in starts.items()
-        } | {name: _sampled(name, f, finer, axis, SAMPLES) for name, f in given.items()}
+        } | sampled
         n0, e0 = new.pop("n0"), new.pop("e0")
         refined = replace(problem, grid=finer, n0=n0, e0=e0, fields=new)
         require_room(refined)
         return refined
 
-    # Slopes may pass a capacity, and a function may suit only the grid it was made for.
-    for given, sloped in ((functions, True), (functions, False), ({}, True)):
-        try:
-            return attempt(given, sloped)
-        except (TypeError, ValueError):
-            continue
-    return attempt({}, False)
+    with suppress(TypeError, ValueError):  # slopes may pass a capacity
+        return attempt(sloped=True)
+    return attempt(sloped=False)
 
 
 def _divided(values: Array, axis: int, finer: Grid, sloped: bool) -> Array:

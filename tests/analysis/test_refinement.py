@@ -154,3 +154,19 @@ def test_a_start_that_is_tied_to_its_grid_is_named_and_kept():
     problem = pc.Problem(pc.Model(motility=1), grid, lambda x, y: np.isclose(x, 15.25))
     with pytest.warns(RuntimeWarning, match="or is tied to it"):
         assert pc.grid_error(problem, 4)["x"] < 0.01
+
+
+@pytest.mark.parametrize(
+    "start",
+    [
+        lambda x, y: np.linspace(1, 0, 24)[:, None] ** 4 + 0 * x,
+        lambda x, y: (np.linspace(1, 0, 24) ** 4)[np.rint(4 * x - 0.4).astype(int)],
+        lambda x, y: np.sqrt(5.9 - x),
+    ],
+    ids=["shape", "index", "nan"],
+)
+def test_a_start_that_fails_on_the_finer_grid_is_named_and_taken_as_an_array(start):
+    problem = spreading(start)
+    with pytest.warns(RuntimeWarning, match="finer dx, the start cannot be made from n0"):
+        errors = pc.grid_error(problem, 1)
+    assert errors == pc.grid_error(spreading(problem.n0.copy()), 1)
