@@ -4,7 +4,7 @@ Lower points are sought down the slope, by the Gauss-Newton method in a trust re
 a parameter has no steady slope, they are also sought on the far side of its plateau.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from itertools import permutations
 
@@ -17,6 +17,8 @@ from .sensitivity import Residuals, Sensitivity
 MOVES = 500  # for each parameter, before giving up
 SETTLED = 1e-7  # of the misfit: a step that promises less is not worth taking
 DAMPING = 1e-4  # of each parameter's effect, so that no step runs along a level valley
+KEPT = 0.01  # of its promise: a step that gains less has gone beyond the slope's reach
+SHORTER = 3  # times: the next try after such a step
 STRIDE, STRIDES = 1e3, 8  # a plateau is crossed by up to this many factors of this size
 HALVINGS = 8  # of the last stride, to find the plateau's edge
 
@@ -28,11 +30,12 @@ def descend(here: Sensitivity, hasty: Callable[[Array], Residuals]) -> bool:
     """
     for _ in range(MOVES * here.point.size):
         lower, blocked = _down_the_slope(here, free=True)
+        # One that acts in steps, or is about to fail, can spoil a move of the others.
+        for free in (here.smooth, *np.eye(here.point.size, dtype=bool)):
+            if lower is None and not free.all():
+                lower, _ = _down_the_slope(here, free)
         if lower is None and not here.smooth.all():
-            # A parameter that acts in steps can spoil a move of the others.
-            lower, _ = _down_the_slope(here, free=here.smooth)
-            if lower is None:
-                lower = next(_off_the_plateau(here, hasty(here.point)), None)
+            lower = _off_the_plateau(here, hasty(here.point))
         if lower is None:
             return not blocked
         here.move_to(lower)
@@ -63,24 +66,26 @@ def _down_the_slope(
             return None, blocked
         point = np.clip(here.point + step, *here.bounds)
         gain = misfit - norm(here.residuals(point))
-        if gain > promise / 100:
+        if gain > KEPT * promise:
             return point, False
         if promise > here.faint:
             blocked = not np.isfinite(gain)
-        box = here.sizes * np.abs(step / here.sizes).max() / 3
+        box = here.sizes * np.abs(step / here.sizes).max() / SHORTER
 
 
-def _off_the_plateau(here: Sensitivity, elsewhere: Residuals) -> Iterator[Array]:
-    """Points far away that are lower by more than the solver's error.
+def _off_the_plateau(here: Sensitivity, elsewhere: Residuals) -> Array | None:
+    """A point far away that is lower by more than the solver's error, if there is one.
 
     Parameters with no steady slope go ever further up, down or in towards zero. Once that
-    makes a difference, bisection finds where it began to.
+    makes a difference, bisection finds where it began to. The nearest lower point is taken,
+    since one further on may lie on another plateau.
     """
     level = np.flatnonzero(~here.smooth).tolist()
     # Each alone, and then together, since one may hide the effect of another.
     plans = [{k: way} for k in level for way in ("up", "down", "in")]
     plans += [{j: "up", k: "in"} for j, k in permutations(level, 2)]
     plans += [dict.fromkeys(level, way) for way in ("up", "in") if len(level) > 1]
+    lower = None
     for plan in plans:
         same, changed, strides = 0.0, np.inf, 1.0
         while strides <= STRIDES and changed - same > 2.0**-HALVINGS:
@@ -88,12 +93,15 @@ def _off_the_plateau(here: Sensitivity, elsewhere: Residuals) -> Iterator[Array]
             with suppress(Exception):  # the point may be far from any that the user foresaw
                 residuals = elsewhere(point)
             if norm(residuals) < norm(here.centre) - here.faint:
-                yield point
+                lower = point
             if np.abs(residuals - here.centre).max() <= here.faint:
                 same = strides
             else:
                 changed = strides
             strides = min(same + 1, (same + changed) / 2)
+        if lower is not None:
+            break
+    return lower
 
 
 def _moved(here: Sensitivity, plan: dict[int, str], factor: float) -> Array:

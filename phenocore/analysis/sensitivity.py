@@ -9,6 +9,7 @@ from .._support.checks import Array
 Residuals = Callable[[Array], Array]
 
 FIRST = 3e-3  # the first nudge to try, relative to the parameter
+NARROWEST = 0.03  # of the last nudge, since a huge effect is far from proportional to it
 TRIES = 12  # at rescaling it, which can narrow it by 16 orders of magnitude
 CLEAR = 100  # times rtol: a change in the residuals that stands well above their noise
 FELT = 3  # times rtol: one that can just be told from it
@@ -41,7 +42,7 @@ class Sensitivity:
         self, residuals: Residuals, guess: Array, bounds: Array, rtol: float
     ) -> None:
         self.residuals, self.bounds = residuals, bounds
-        self.clear, self.faint = min(CLEAR * max(rtol, 1e-6), 0.02), min(FELT * rtol, 3e-4)
+        self._changes = min(CLEAR * max(rtol, 1e-6), 0.02), min(FELT * rtol, 3e-4)
         # A guess of zero says nothing of a parameter's size, but its bounds may.
         widths = np.nan_to_num(bounds[1] - bounds[0], posinf=1)
         self._guessed = np.where(guess != 0, np.abs(guess), widths)
@@ -51,13 +52,16 @@ class Sensitivity:
 
     def move_to(self, point: Array) -> None:
         self.point, self.centre = point, self.residuals(point)
+        # The solver's error grows with a model that is far larger than the data.
+        scale = max(1, np.abs(self.centre).max())
+        self.clear, self.faint = (scale * change for change in self._changes)
         self.sizes = np.maximum(np.abs(point), self._guessed)
         self.jacobian = np.transpose([self._column(k) for k in range(point.size)])
 
     def standard_errors(self) -> Array:
         """They are infinite for parameters that the data cannot separate."""
         errors = _standard_errors(self.jacobian, self.centre)
-        return np.maximum(errors, self.treads / 2)
+        return np.hypot(errors, self.treads / 2)  # the noise and the grid err independently
 
     def _column(self, k: int) -> Array:
         nudge, slope, least = self._nudged(k)
@@ -82,7 +86,7 @@ class Sensitivity:
                 break
             # Go beyond the straight stretch only if nothing would be felt within it.
             limit = STRAIGHT * own if most * STRAIGHT * own > self.faint * nudge else widest
-            wanted = min(nudge * max(self.clear / most, 0.03), limit)
+            wanted = min(nudge * max(self.clear / most, NARROWEST), limit)
             if wanted == nudge or (most > self.faint and 1 / 4 < wanted / nudge < 4):
                 break
         return nudge, slope, least

@@ -289,3 +289,56 @@ def test_guesses_may_be_far_out_in_opposite_directions():
 
     result = fit_decay(scaled, {"a": 1e8, "k": 1e-8})
     assert result.parameters == pytest.approx({"a": 1, "k": 0.5}, rel=1e-3)
+
+
+def test_a_dose_time_guessed_too_late_is_not_sent_to_the_plateau_before_the_start():
+    def dosed(k, on):
+        def left(x, y):
+            return np.exp(-k * np.maximum(x - max(on, 0), 0))
+
+        return pc.Problem(pc.Model(), THREE, left)
+
+    rho = [np.exp(-0.5 * (THREE.x - 0.7))]
+    result = pc.fit(dosed, 0, THREE.x, rho, guess={"k": 0.5, "on": 4})
+    assert result.converged and not result.unidentified
+    assert result.parameters == pytest.approx({"k": 0.5, "on": 0.7}, rel=1e-3)
+
+
+def test_a_parameter_that_runs_into_failures_does_not_hold_back_another():
+    def saturating(top, half):
+        if half < 0:
+            raise ValueError("half must not be negative")
+        return pc.Problem(pc.Model(), THREE, lambda x, y: np.exp(-top * x / (half + x)))
+
+    rho = [np.exp(-THREE.x / (2 + THREE.x))]
+    result = pc.fit(saturating, 0, THREE.x, rho, guess={"top": 1e-3, "half": 0.6})
+    assert result.converged
+    assert result.parameters == pytest.approx({"top": 1, "half": 2}, rel=1e-3)
+
+
+def test_a_model_that_starts_far_above_the_data_still_has_slopes():
+    def spreading(D, r):
+        def bell(x, y):
+            return np.exp(r * x - 1 / (1 + D * x)) / np.sqrt(1 + D * x)
+
+        return pc.Problem(pc.Model(), THREE, bell)
+
+    rho = spreading(0.4, 0.5).n0.T
+    result = pc.fit(spreading, 0, THREE.x, rho, guess={"D": 0.1, "r": 20})
+    assert result.converged and np.abs(result.residuals).max() < 1e-4
+
+
+def test_the_error_in_an_edge_counts_both_the_noise_and_the_grid():
+    grid, tread = pc.Grid((0, 6), dx=0.5, dy=1), 0.1
+
+    def front(x, edge):
+        return erfc(x - edge) / 2
+
+    def snapped(edge):
+        place = tread * np.round(edge / tread)
+        return pc.Problem(pc.Model(), grid, lambda x, y: front(x, place))
+
+    rho = front(grid.x, 3) + np.random.default_rng(0).normal(0, 0.08, 12)
+    result = pc.fit(snapped, 0, grid.x, [rho], guess={"edge": 3})
+    _, variance = curve_fit(front, grid.x, rho, [3])
+    assert result.standard_errors["edge"] ** 2 >= variance[0, 0] + tread**2 / 12
