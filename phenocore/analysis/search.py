@@ -17,7 +17,7 @@ from .sensitivity import Residuals, Sensitivity
 MOVES = 500  # for each parameter, before giving up
 SETTLED = 1e-7  # of the misfit: a step that promises less is not worth taking
 DAMPING = 1e-4  # of each parameter's effect, so that no step runs along a level valley
-KEPT = 0.01  # of its promise: a step that gains less has gone beyond the slope's reach
+KEPT = 0.01  # of its promise: a step that gains less went further than the slope holds
 SHORTER = 3  # times: the next try after such a step
 STRIDE, STRIDES = 1e3, 8  # a plateau is crossed by up to this many factors of this size
 HALVINGS = 8  # of the last stride, to find the plateau's edge
@@ -30,10 +30,16 @@ def descend(here: Sensitivity, hasty: Callable[[Array], Residuals]) -> bool:
     """
     for _ in range(MOVES * here.point.size):
         lower, blocked = _down_the_slope(here, free=True)
-        # One that acts in steps, or is about to fail, can spoil a move of the others.
-        for free in (here.smooth, *np.eye(here.point.size, dtype=bool)):
-            if lower is None and not free.all():
-                lower, _ = _down_the_slope(here, free)
+        if not here.smooth.all():  # one that acts in steps can spoil a move of the others
+            found = [
+                p for p in (lower, _down_the_slope(here, here.smooth)[0]) if p is not None
+            ]
+            lower = min(found, key=lambda p: norm(here.residuals(p)), default=None)
+        for alone in np.eye(
+            here.point.size, dtype=bool
+        ):  # as can one that is about to fail
+            if lower is None and not alone.all():
+                lower, _ = _down_the_slope(here, alone)
         if lower is None and not here.smooth.all():
             lower = _off_the_plateau(here, hasty(here.point))
         if lower is None:
@@ -47,20 +53,13 @@ def _down_the_slope(
 ) -> tuple[Array | None, bool]:
     """A lower point if there is one, and whether failed trials block the way down.
 
-    The step of the `free` parameters is the best that the Jacobian foresees within a box.
-    The box shrinks until some of that promise is kept, or it is not worth having.
+    The step of the `free` parameters is the best that the Jacobian foresees within a reach.
+    The reach shrinks until some of that promise is kept, or it is not worth having.
     """
-    from scipy.optimize import lsq_linear
-
     jacobian, misfit = here.jacobian * free, norm(here.centre)
-    effects = norm(jacobian, axis=0)
-    units = np.where(effects > 0, effects, 1)
-    damped = np.vstack([jacobian / units, DAMPING * np.eye(units.size)])
-    target = np.append(-here.centre, 0 * units)
-    box, blocked = 0.9 * here.sizes, False  # short of zero, where many models degenerate
+    reach, blocked = 0.9, False  # short of zero, where many models degenerate
     while True:
-        room = np.clip(here.bounds - here.point, -box, box)
-        step = lsq_linear(damped, target, tuple(room * units), "bvls").x / units
+        step = _step(here, jacobian, reach)
         promise = misfit - norm(here.centre + jacobian @ step)
         if not promise > SETTLED * (misfit + here.clear):
             return None, blocked
@@ -70,7 +69,39 @@ def _down_the_slope(
             return point, False
         if promise > here.faint:
             blocked = not np.isfinite(gain)
-        box = here.sizes * np.abs(step / here.sizes).max() / SHORTER
+        reach = np.abs(step / here.sizes).max() / SHORTER
+
+
+def _step(here: Sensitivity, jacobian: Array, reach: float) -> Array:
+    """The best step foreseen that moves no parameter by more than `reach` of its size.
+
+    A penalty on its length keeps it so short (Levenberg's method). Mere limits would send a
+    weak parameter all the way to its own, for next to no gain.
+    """
+    from scipy.optimize import brentq, lsq_linear
+
+    effects = norm(jacobian, axis=0)
+    units = np.where(effects > 0, effects, 1)
+    room, target = (here.bounds - here.point) * units, np.append(-here.centre, 0 * units)
+    weights = units * here.sizes
+
+    def step(penalty: float) -> Array:
+        damping = DAMPING + np.exp(penalty) / weights
+        scale = np.hypot(1, damping)
+        damped = np.vstack([jacobian / units, np.diag(damping)]) / scale
+        return (
+            lsq_linear(damped, target, tuple(room * scale), "bvls", tol=1e-15).x
+            / units
+            / scale
+        )
+
+    def excess(penalty: float) -> float:
+        return np.abs(step(penalty) / here.sizes).max() - reach
+
+    least = np.log(DAMPING**2 * weights.min())
+    if excess(least) <= 0:
+        return step(least)
+    return step(brentq(excess, least, np.log(norm(here.centre) / reach), xtol=0.01))
 
 
 def _off_the_plateau(here: Sensitivity, elsewhere: Residuals) -> Array | None:

@@ -319,13 +319,14 @@ def test_a_parameter_that_runs_into_failures_does_not_hold_back_another():
 def test_a_model_that_starts_far_above_the_data_still_has_slopes():
     def spreading(D, r):
         def bell(x, y):
-            return np.exp(r * x - 1 / (1 + D * x)) / np.sqrt(1 + D * x)
+            return np.exp(r * x) / np.sqrt(1 + D * x**2)
 
         return pc.Problem(pc.Model(), THREE, bell)
 
     rho = spreading(0.4, 0.5).n0.T
-    result = pc.fit(spreading, 0, THREE.x, rho, guess={"D": 0.1, "r": 20})
-    assert result.converged and np.abs(result.residuals).max() < 1e-4
+    result = pc.fit(spreading, 0, THREE.x, rho, guess={"D": 1, "r": 20})
+    assert result.converged
+    assert result.parameters == pytest.approx({"D": 0.4, "r": 0.5}, rel=1e-3)
 
 
 def test_the_error_in_an_edge_counts_both_the_noise_and_the_grid():
@@ -342,3 +343,18 @@ def test_the_error_in_an_edge_counts_both_the_noise_and_the_grid():
     result = pc.fit(snapped, 0, grid.x, [rho], guess={"edge": 3})
     _, variance = curve_fit(front, grid.x, rho, [3])
     assert result.standard_errors["edge"] ** 2 >= variance[0, 0] + tread**2 / 12
+
+
+def test_a_rate_guessed_with_the_wrong_sign_does_not_drag_a_capacity_to_zero():
+    grid = pc.Grid((0, 6), dx=1, dy=1)
+    t, start = np.repeat([0.5, 1, 2], 2), np.tile([0.1, 0.02], 3)
+
+    def logistic(r, K):
+        if K <= 0:
+            raise ValueError("K must be positive")
+        rho = K / (1 + (K / start - 1) * np.exp(-r * t))
+        return pc.Problem(pc.Model(), grid, rho[:, None])
+
+    result = pc.fit(logistic, 0, grid.x, logistic(2, 1).n0.T, guess={"r": -2, "K": 0.3})
+    assert result.converged
+    assert result.parameters == pytest.approx({"r": 2, "K": 1}, rel=1e-3)
