@@ -30,16 +30,14 @@ def descend(here: Sensitivity, hasty: Callable[[Array], Residuals]) -> bool:
     """
     for _ in range(MOVES * here.point.size):
         lower, blocked = _down_the_slope(here, free=True)
-        if not here.smooth.all():  # one that acts in steps can spoil a move of the others
-            found = [
-                p for p in (lower, _down_the_slope(here, here.smooth)[0]) if p is not None
-            ]
-            lower = min(found, key=lambda p: norm(here.residuals(p)), default=None)
-        for alone in np.eye(
-            here.point.size, dtype=bool
-        ):  # as can one that is about to fail
+        # One that acts in steps, or is about to fail, can spoil a move of the others.
+        if not here.smooth.all():
+            other, _ = _down_the_slope(here, free=here.smooth)
+            found = [point for point in (lower, other) if point is not None]
+            lower = min(found, key=lambda point: norm(here.residuals(point)), default=None)
+        for alone in np.eye(here.point.size, dtype=bool):
             if lower is None and not alone.all():
-                lower, _ = _down_the_slope(here, alone)
+                lower, _ = _down_the_slope(here, free=alone)
         if lower is None and not here.smooth.all():
             lower = _off_the_plateau(here, hasty(here.point))
         if lower is None:
@@ -57,6 +55,8 @@ def _down_the_slope(
     The reach shrinks until some of that promise is kept, or it is not worth having.
     """
     jacobian, misfit = here.jacobian * free, norm(here.centre)
+    if not np.isfinite(misfit + norm(jacobian)):  # too large to square
+        return None, True
     reach, blocked = 0.9, False  # short of zero, where many models degenerate
     while True:
         step = _step(here, jacobian, reach)
@@ -85,20 +85,17 @@ def _step(here: Sensitivity, jacobian: Array, reach: float) -> Array:
     room, target = (here.bounds - here.point) * units, np.append(-here.centre, 0 * units)
     weights = units * here.sizes
 
-    def step(penalty: float) -> Array:
-        damping = DAMPING + np.exp(penalty) / weights
+    def step(log_penalty: float) -> Array:
+        damping = DAMPING + np.exp(log_penalty) / weights
         scale = np.hypot(1, damping)
         damped = np.vstack([jacobian / units, np.diag(damping)]) / scale
-        return (
-            lsq_linear(damped, target, tuple(room * scale), "bvls", tol=1e-15).x
-            / units
-            / scale
-        )
+        found = lsq_linear(damped, target, tuple(room * scale), "bvls", tol=1e-15)
+        return found.x / (units * scale)
 
-    def excess(penalty: float) -> float:
-        return np.abs(step(penalty) / here.sizes).max() - reach
+    def excess(log_penalty: float) -> float:
+        return np.abs(step(log_penalty) / here.sizes).max() - reach
 
-    least = np.log(DAMPING**2 * weights.min())
+    least = np.log(DAMPING**2 * weights.min())  # as good as none
     if excess(least) <= 0:
         return step(least)
     return step(brentq(excess, least, np.log(norm(here.centre) / reach), xtol=0.01))
@@ -136,7 +133,8 @@ def _off_the_plateau(here: Sensitivity, elsewhere: Residuals) -> Array | None:
 
 
 def _moved(here: Sensitivity, plan: dict[int, str], factor: float) -> Array:
-    point, far = here.point.copy(), here.sizes * (factor - 1)
+    unit = np.where(here.treads > 0, here.treads, here.sizes)  # so as to miss no stair
+    point, far = here.point.copy(), unit * (factor - 1)
     ends = {"up": point + far, "down": point - far, "in": point / factor}
     for k, way in plan.items():
         point[k] = ends[way][k]

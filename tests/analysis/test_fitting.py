@@ -358,3 +358,22 @@ def test_a_rate_guessed_with_the_wrong_sign_does_not_drag_a_capacity_to_zero():
     result = pc.fit(logistic, 0, grid.x, logistic(2, 1).n0.T, guess={"r": -2, "K": 0.3})
     assert result.converged
     assert result.parameters == pytest.approx({"r": 2, "K": 1}, rel=1e-3)
+
+
+@pytest.mark.filterwarnings("ignore:overflow", "ignore:invalid value")
+def test_a_misfit_too_large_to_square_has_not_converged():
+    assert not fit_decay(decaying, {"rate": -150}).converged
+
+
+def test_no_neighbouring_place_of_an_edge_fits_better():
+    grid, tread = pc.Grid((1, 5), dx=0.25, dy=1), 0.03
+
+    def front(width, edge):
+        place = tread * np.round(edge / tread)
+        return pc.Problem(pc.Model(), grid, erfc((grid.x[:, None] - place) / width))
+
+    rho = front(1, 3).n0.T + np.random.default_rng(11).normal(0, 0.1, 16)
+    result = pc.fit(front, 0, grid.x, rho, guess={"width": 2, "edge": 4})
+    width, edge = result.parameters.values()
+    beside = [np.linalg.norm(front(width, edge + k * tread).n0.T - rho) for k in (-1, 1)]
+    assert result.converged and np.linalg.norm(result.residuals) < min(beside) + 1e-4
