@@ -1,6 +1,6 @@
 """Least-squares estimates of a model's parameters from observed profiles."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -14,8 +14,8 @@ from ..errors import SolverError
 from ..pde.solver import solve
 from ..problem import Problem
 from ..solution import Solution
-from .search import descend
-from .sensitivity import Residuals, Sensitivity
+from .search import minimum
+from .sensitivity import Sensitivity
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -113,20 +113,16 @@ def fit(
     >>> round(result.parameters["D"], 2), result.converged
     (0.3, True)
     """
-    first, limits = _parameters(guess, bounds or {})
-    t, x, data = _observations(t, x, rho, first.size)
+    names, first, lower, upper = _parameters(guess, bounds or {})
+    t, x, data = _observations(t, x, rho, len(names))
     times, rows = np.unique(t, return_inverse=True)
     seen, failures = ~np.isnan(data), []
     noise = _noise(sigma, seen)
-    # In these units the largest observation is 1, so that rtol bounds the solver's error.
     noise *= np.abs(data[seen] / noise).max() or 1 / noise.min()
-
-    def named(values: Iterable[float]) -> dict[str, float]:
-        return dict(zip(guess, map(float, values), strict=True))
 
     @lru_cache(maxsize=1)
     def trial(*values: float, **limit: Any) -> tuple[Solution, Array]:
-        problem = make_problem(**named(values))
+        problem = make_problem(**dict(zip(names, values, strict=True)))
         check.instance("What make_problem returns", problem, Problem)
         check.output_times(times, problem.t0, "t")
         solution = solve(problem, times, rtol=rtol, progress=False, **limit)
@@ -139,27 +135,31 @@ def fit(
 
     def residuals(values: Array) -> Array:
         try:
-            return trial(*values)[1][seen] / noise
+            return trial(*values.tolist())[1][seen] / noise
         except (SolverError, ValueError, ArithmeticError):
             failures.append(values)
             return np.full(seen.sum(), np.inf)  # the search then tries a shorter move
 
-    def hasty(near: Array) -> Residuals:
+    def hasty(near: Array) -> Callable[[Array], Array]:
         """Residuals that give up on a point that takes far longer to solve than `near`."""
-        most = 5 * trial(*near)[0].stats["steps"] + 100
-        return lambda values: trial(*values, max_steps=most)[1][seen] / noise
+        most = 5 * trial(*near.tolist())[0].stats["steps"] + 100
+        return lambda values: trial(*values.tolist(), max_steps=most)[1][seen] / noise
 
     # An error at the guess is the caller's to see.
-    if not np.isfinite(trial(*first)[1][seen]).all():
+    if not np.isfinite(trial(*first.tolist())[1][seen]).all():
         raise ValueError("At guess, observe is NaN where rho has data: make those NaN too.")
-    here = Sensitivity(residuals, first, limits, rtol)
-    converged = descend(here, hasty)
-    errors = named(here.standard_errors())
-    solution, misfit = trial(*here.point)
+    widths = np.where(np.isfinite(upper - lower), upper - lower, 1)
+    scale = np.where(first != 0, np.abs(first), widths)
+    slopes = Sensitivity(residuals, np.array([lower, upper]), scale, rtol)
+    best, converged = minimum(slopes, first, hasty)
+    errors = slopes.standard_errors(best)
+    solution, misfit = trial(*best.tolist())
     return Fit(
-        parameters=named(here.point),
-        standard_errors=errors,
-        unidentified=tuple(name for name in errors if errors[name] == np.inf),
+        parameters=dict(zip(names, best.tolist(), strict=True)),
+        standard_errors=dict(zip(names, errors.tolist(), strict=True)),
+        unidentified=tuple(
+            k for k, error in zip(names, errors, strict=True) if error == np.inf
+        ),
         converged=converged,
         solution=solution,
         residuals=misfit,
@@ -204,27 +204,30 @@ def _at(problem: Problem, values: ArrayLike, x: Array) -> Array:
     return np.select([on_early, on_late], [early, late], early + part * (late - early))
 
 
-def _parameters(guess: Mapping, bounds: Mapping) -> tuple[Array, Array]:
-    """The guesses, and their bounds as [lower or upper, parameter]."""
+def _parameters(guess: Mapping, bounds: Mapping) -> tuple[list[str], Array, Array, Array]:
     if not isinstance(guess, Mapping) or not guess or not isinstance(bounds, Mapping):
         raise TypeError('guess and bounds must be dicts, like {"D": 1} and {"D": (0, 9)}.')
     if unknown := set(bounds) - set(guess):
         raise ValueError(f"bounds names {sorted(unknown)}, which guess does not.")
     rows = []
-    for name in guess:
-        value = check.number(f"guess[{name!r}]", guess[name])
-        pair = bounds.get(name, (None, None))
+    for name, value in guess.items():
+        value, pair = (
+            check.number(f"guess[{name!r}]", value),
+            bounds.get(name, (None, None)),
+        )
         if np.shape(pair) != (2,):
             raise TypeError(f"bounds[{name!r}] must be a pair (lower, upper).")
-        low = -np.inf if pair[0] is None else pair[0]
-        high = np.inf if pair[1] is None else pair[1]
+        low, high = (
+            (-np.inf if pair[0] is None else pair[0]),
+            (np.inf if pair[1] is None else pair[1]),
+        )
         if not (low <= value <= high and low < high):
             raise ValueError(
                 f"bounds[{name!r}] must be a range that holds guess, {value:g}."
             )
         rows.append((value, low, high))
-    table = np.array(rows, float).T
-    return table[0], table[1:]
+    first, lower, upper = np.array(rows, float).T
+    return list(guess), first, lower, upper
 
 
 def _observations(

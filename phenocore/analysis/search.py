@@ -1,141 +1,145 @@
-"""Finds a minimum of a sum of squares, by moving to a lower point until there is none.
+"""Finds a minimum of a sum of squares, and makes sure that it is one.
 
-Lower points are sought down the slope, by the Gauss-Newton method in a trust region. Where
-a parameter has no steady slope, they are also sought on the far side of its plateau.
+SciPy descends until its progress is slow. That can happen far from a minimum: on a plateau,
+or when a parameter is on the wrong scale. So its answer is challenged with other points,
+and the descent begins again from any that is lower.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import permutations
+from typing import Any
 
 import numpy as np
-from numpy.linalg import norm
 
 from .._support.checks import Array
-from .sensitivity import Residuals, Sensitivity
+from .sensitivity import MIMICKED, Sensitivity
 
-MOVES = 500  # for each parameter, before giving up
-SETTLED = 1e-7  # of the misfit: a step that promises less is not worth taking
-DAMPING = 1e-4  # of each parameter's effect, so that no step runs along a level valley
-KEPT = 0.01  # of its promise: a step that gains less went further than the slope holds
-SHORTER = 3  # times: the next try after such a step
+Residuals = Callable[[Array], Array]
+
+ROUNDS = 10  # of descent and challenge, before giving up
+RESCALE = 10  # a descent that ends this many times off its scale is made again from there
 STRIDE, STRIDES = 1e3, 8  # a plateau is crossed by up to this many factors of this size
 HALVINGS = 8  # of the last stride, to find the plateau's edge
+UP, DOWN, SHRINK = 1, -1, 0  # the ways to move a parameter; the last is towards zero
 
 
-def descend(here: Sensitivity, hasty: Callable[[Array], Residuals]) -> bool:
-    """Move `here` to the lowest point that can be found, and say if it is a minimum.
+def minimum(
+    slopes: Sensitivity, start: Array, hasty: Callable[[Array], Residuals]
+) -> tuple[Array, bool]:
+    """The lowest point found, and whether it is a minimum.
 
-    `hasty(point)` gives residuals with which to look far from that point. They may raise.
+    `hasty(point)` gives the residuals with which to challenge that point. They may raise.
     """
-    for _ in range(MOVES * here.point.size):
-        lower, blocked = _down_the_slope(here, free=True)
-        # One that acts in steps, or is about to fail, can spoil a move of the others.
-        if not here.smooth.all():
-            other, _ = _down_the_slope(here, free=here.smooth)
-            found = [point for point in (lower, other) if point is not None]
-            lower = min(found, key=lambda point: norm(here.residuals(point)), default=None)
-        for alone in np.eye(here.point.size, dtype=bool):
-            if lower is None and not alone.all():
-                lower, _ = _down_the_slope(here, free=alone)
-        if lower is None and not here.smooth.all():
-            lower = _off_the_plateau(here, hasty(here.point))
+    best, scale = start, slopes.reach
+    for _ in range(ROUNDS):
+        best, settled = _descend(slopes, best, scale)
+        sizes = np.where(slopes.felt, np.maximum(np.abs(best), slopes.nudges), scale)
+        if (sizes > RESCALE * scale).any() or (RESCALE * sizes < scale).any():
+            scale = np.where(sizes > 0, sizes, scale)
+            best, settled = _descend(slopes, best, scale)
+        # A parameter that acts in steps stops the others early.
+        smooth = slopes.felt & (slopes.treads == 0)
+        if smooth.any() and not smooth.all():
+            best, settled = _descend(slopes, best, scale, smooth)
+
+        challenge = Challenge(slopes, best, hasty(best))
+        lower = next(challenge.lower_points(), None)
         if lower is None:
-            return not blocked
-        here.move_to(lower)
-    return False
+            return best, settled and not challenge.blocked
+        best, scale = lower, np.where(lower != best, np.abs(lower - best), scale)
+        scale = np.where(best != 0, np.minimum(scale, np.abs(best)), scale)
+    return best, False
 
 
-def _down_the_slope(
-    here: Sensitivity, free: bool | np.ndarray
-) -> tuple[Array | None, bool]:
-    """A lower point if there is one, and whether failed trials block the way down.
+def _descend(
+    slopes: Sensitivity, start: Array, scale: Array, free: Any = np.s_[:]
+) -> tuple[Array, bool]:
+    """Where SciPy takes the `free` parameters, and whether it stopped of its own accord."""
+    from scipy.optimize import least_squares
 
-    The step of the `free` parameters is the best that the Jacobian foresees within a reach.
-    The reach shrinks until some of that promise is kept, or it is not worth having.
+    # It sizes its first step from the start's distance to zero, so that is made 1.
+    def point(scaled: Array) -> Array:
+        values = start.copy()
+        values[free] += (scaled - 1) * scale[free]
+        return np.clip(values, *slopes.bounds)
+
+    found = least_squares(
+        lambda scaled: slopes.residuals(point(scaled)),
+        np.ones_like(start)[free],
+        lambda scaled: (slopes(point(scaled)) * scale)[:, free],
+        tuple((1 + (slopes.bounds - start) / scale)[:, free]),
+        ftol=1e-6,
+        xtol=1e-6,
+        gtol=1e-12,
+    )
+    return point(found.x), bool(found.success)
+
+
+class Challenge:
+    """Looks for a point that fits better than `best`, by more than the solver's error.
+
+    Afterwards, `blocked` says if the way down leads only to points that cannot be solved.
     """
-    jacobian, misfit = here.jacobian * free, norm(here.centre)
-    if not np.isfinite(misfit + norm(jacobian)):  # too large to square
-        return None, True
-    reach, blocked = 0.9, False  # short of zero, where many models degenerate
-    while True:
-        step = _step(here, jacobian, reach)
-        promise = misfit - norm(here.centre + jacobian @ step)
-        if not promise > SETTLED * (misfit + here.clear):
-            return None, blocked
-        point = np.clip(here.point + step, *here.bounds)
-        gain = misfit - norm(here.residuals(point))
-        if gain > KEPT * promise:
-            return point, False
-        if promise > here.faint:
-            blocked = not np.isfinite(gain)
-        reach = np.abs(step / here.sizes).max() / SHORTER
 
+    def __init__(self, slopes: Sensitivity, best: Array, elsewhere: Residuals) -> None:
+        self.slopes, self.best, self.elsewhere = slopes, best, elsewhere
+        self.blocked = False
+        self.jacobian, self.residuals = slopes(best), slopes.centre
+        self.to_beat = np.linalg.norm(self.residuals) - slopes.faint
 
-def _step(here: Sensitivity, jacobian: Array, reach: float) -> Array:
-    """The best step foreseen that moves no parameter by more than `reach` of its size.
+    def lower_points(self) -> Iterator[Array]:
+        yield from self._down_the_slope()
+        slopes = self.slopes
+        level = np.abs(self.jacobian).max(axis=0) * slopes.nudges <= slopes.faint
+        level = np.flatnonzero(level | (slopes.treads > 0) | ~slopes.felt).tolist()
+        # Each alone, and then together, since one may hide the effect of another.
+        plans = [{k: way} for k in level for way in (UP, DOWN, SHRINK)]
+        plans += [{j: UP, k: SHRINK} for j, k in permutations(level, 2)]
+        plans += [dict.fromkeys(level, way) for way in (UP, SHRINK) if len(level) > 1]
+        for plan in plans:
+            yield from self._off_the_plateau(plan)
 
-    A penalty on its length keeps it so short (Levenberg's method). Mere limits would send a
-    weak parameter all the way to its own, for next to no gain.
-    """
-    from scipy.optimize import brentq, lsq_linear
+    def _down_the_slope(self) -> Iterator[Array]:
+        """Along the Gauss-Newton step, for as long as that promises to be lower."""
+        from scipy.optimize import lsq_linear
 
-    effects = norm(jacobian, axis=0)
-    units = np.where(effects > 0, effects, 1)
-    room, target = (here.bounds - here.point) * units, np.append(-here.centre, 0 * units)
-    weights = units * here.sizes
+        effects = np.linalg.norm(self.jacobian, axis=0)
+        units = np.where(effects > 0, effects, 1)
+        damped = np.vstack([self.jacobian / units, MIMICKED * np.eye(units.size)])
+        target = np.append(-self.residuals, 0 * units)
+        room = (self.slopes.bounds - self.best) * units
+        step = lsq_linear(damped, target, tuple(room), "bvls").x / units
+        while np.linalg.norm(self.residuals + self.jacobian @ step) < self.to_beat:
+            point, residuals = self._try(step)
+            self.blocked = not np.isfinite(residuals).all()
+            if np.linalg.norm(residuals) < self.to_beat:
+                yield point
+            step = step / 4
 
-    def step(log_penalty: float) -> Array:
-        damping = DAMPING + np.exp(log_penalty) / weights
-        scale = np.hypot(1, damping)
-        damped = np.vstack([jacobian / units, np.diag(damping)]) / scale
-        found = lsq_linear(damped, target, tuple(room * scale), "bvls", tol=1e-15)
-        return found.x / (units * scale)
-
-    def excess(log_penalty: float) -> float:
-        return np.abs(step(log_penalty) / here.sizes).max() - reach
-
-    least = np.log(DAMPING**2 * weights.min())  # as good as none
-    if excess(least) <= 0:
-        return step(least)
-    return step(brentq(excess, least, np.log(norm(here.centre) / reach), xtol=0.01))
-
-
-def _off_the_plateau(here: Sensitivity, elsewhere: Residuals) -> Array | None:
-    """A point far away that is lower by more than the solver's error, if there is one.
-
-    Parameters with no steady slope go ever further up, down or in towards zero. Once that
-    makes a difference, bisection finds where it began to. The nearest lower point is taken,
-    since one further on may lie on another plateau.
-    """
-    level = np.flatnonzero(~here.smooth).tolist()
-    # Each alone, and then together, since one may hide the effect of another.
-    plans = [{k: way} for k in level for way in ("up", "down", "in")]
-    plans += [{j: "up", k: "in"} for j, k in permutations(level, 2)]
-    plans += [dict.fromkeys(level, way) for way in ("up", "in") if len(level) > 1]
-    lower = None
-    for plan in plans:
-        same, changed, strides = 0.0, np.inf, 1.0
+    def _off_the_plateau(self, plan: dict[int, int]) -> Iterator[Array]:
+        """Move parameters ever further, each its own way, and find where that matters."""
+        size = np.where(self.slopes.nudges > 0, self.slopes.nudges, self.slopes.reach)
+        same, changed, strides, last = 0.0, np.inf, 1.0, self.best
         while strides <= STRIDES and changed - same > 2.0**-HALVINGS:
-            point, residuals = _moved(here, plan, STRIDE**strides), np.array(np.inf)
-            with suppress(Exception):  # the point may be far from any that the user foresaw
-                residuals = elsewhere(point)
-            if norm(residuals) < norm(here.centre) - here.faint:
-                lower = point
-            if np.abs(residuals - here.centre).max() <= here.faint:
+            factor, move = STRIDE**strides, np.zeros(size.size)
+            for k, way in plan.items():
+                shrinking = self.best[k] * (1 / factor - 1)
+                move[k] = shrinking if way == SHRINK else way * size[k] * (factor - 1)
+            point = np.clip(self.best + move, *self.slopes.bounds)
+            if changed == np.inf and np.array_equal(point, last):
+                return  # at a bound
+            last, residuals = self._try(move)
+            if np.linalg.norm(residuals) < self.to_beat:
+                yield last
+            if np.abs(residuals - self.residuals).max() <= self.slopes.faint:
                 same = strides
             else:
                 changed = strides
             strides = min(same + 1, (same + changed) / 2)
-        if lower is not None:
-            break
-    return lower
 
-
-def _moved(here: Sensitivity, plan: dict[int, str], factor: float) -> Array:
-    unit = np.where(here.treads > 0, here.treads, here.sizes)  # so as to miss no stair
-    point, far = here.point.copy(), unit * (factor - 1)
-    ends = {"up": point + far, "down": point - far, "in": point / factor}
-    for k, way in plan.items():
-        point[k] = ends[way][k]
-    return np.clip(point, *here.bounds)
+    def _try(self, move: Array) -> tuple[Array, Array]:
+        point = np.clip(self.best + move, *self.slopes.bounds)
+        with suppress(Exception):  # the point may be far from any that the user foresaw
+            return point, self.elsewhere(point)
+        return point, np.full_like(self.residuals, np.inf)

@@ -1,16 +1,13 @@
 """How a fit's residuals answer each parameter, and the standard errors that follow."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from .._support.checks import Array
 
-Residuals = Callable[[Array], Array]
-
 FIRST = 3e-3  # the first nudge to try, relative to the parameter
-NARROWEST = 0.03  # of the last nudge, since a huge effect is far from proportional to it
-TRIES = 12  # at rescaling it, which can narrow it by 16 orders of magnitude
 CLEAR = 100  # times rtol: a change in the residuals that stands well above their noise
 FELT = 3  # times rtol: one that can just be told from it
 NOTHING = 1e-12  # and one that is only round-off
@@ -20,89 +17,97 @@ STAIRS = 4  # on each side, over which to average a slope that comes in steps
 
 
 class Sensitivity:
-    """The Jacobian at a point, by central differences with nudges sized by their effect.
+    """Central differences, with nudges that are sized by their effect.
 
     The residuals are relative to the largest observation, and infinite if the model fails.
+    No nudge is larger than its parameter's size, or `reach` if that is more.
 
     Attributes
     ----------
-    point, centre, jacobian
-        The parameters, the residuals there, and their slopes [residual, parameter].
-        A parameter that is not felt both ways is given no slope.
-    sizes
-        The size of each parameter, or of its guess if that is more. No nudge is larger.
+    centre
+        The residuals where the Jacobian was last found.
+    felt
+        Whether each parameter had an effect both ways.
     treads
-        For one that a nudge does not show, such as the place of an edge on a grid, about
-        how far it can move with no effect. For the others, 0.
-    smooth
-        Whether each has a slope, and no treads.
+        For one that acts in steps, as the place of an edge does on a grid, about how far
+        it can move with no effect. For the others, 0.
     """
 
     def __init__(
-        self, residuals: Residuals, guess: Array, bounds: Array, rtol: float
+        self, residuals: Callable[[Array], Array], bounds: Array, reach: Array, rtol: float
     ) -> None:
-        self.residuals, self.bounds = residuals, bounds
-        self._changes = min(CLEAR * max(rtol, 1e-6), 0.02), min(FELT * rtol, 3e-4)
-        # A guess of zero says nothing of a parameter's size, but its bounds may.
-        widths = np.nan_to_num(bounds[1] - bounds[0], posinf=1)
-        self._guessed = np.where(guess != 0, np.abs(guess), widths)
-        self._nudges, self.treads = np.zeros((2, guess.size))
-        self.smooth = np.ones(guess.size, bool)
-        self.move_to(guess)
+        self.residuals, self.bounds, self.reach = residuals, bounds, reach
+        self.clear, self.faint = min(CLEAR * max(rtol, 1e-6), 0.02), min(FELT * rtol, 3e-4)
+        self.nudges, self.treads = np.zeros((2, reach.size))
+        self.felt = np.ones(reach.size, bool)
+        self._point = np.nan * reach  # where the Jacobian was last found
 
-    def move_to(self, point: Array) -> None:
-        self.point, self.centre = point, self.residuals(point)
-        # The solver's error grows with a model that is far larger than the data.
-        scale = max(1, np.abs(self.centre).max())
-        self.clear, self.faint = (scale * change for change in self._changes)
-        self.sizes = np.maximum(np.abs(point), self._guessed)
-        self.jacobian = np.transpose([self._column(k) for k in range(point.size)])
+    def __call__(self, point: Array) -> Array:
+        """The Jacobian, [residual, parameter]."""
+        if not np.array_equal(point, self._point):
+            self._point, self.centre = point.copy(), self.residuals(point)
+            columns = [self._column(point, self.centre, k) for k in range(point.size)]
+            self._jacobian = np.transpose(columns)
+        return self._jacobian
 
-    def standard_errors(self) -> Array:
+    def standard_errors(self, point: Array) -> Array:
         """They are infinite for parameters that the data cannot separate."""
-        errors = _standard_errors(self.jacobian, self.centre)
-        return np.hypot(errors, self.treads / 2)  # the noise and the grid err independently
+        errors = _standard_errors(self(point) * self.felt, self.centre)
+        return np.maximum(errors, self.treads / 2)
 
-    def _column(self, k: int) -> Array:
-        nudge, slope, least = self._nudged(k)
-        tread = 0.0
-        if least <= self.faint:  # find the least nudge that is felt, to a factor of 2
-            tread = self.sizes[k]
-            while tread / 2 > nudge and self._difference(k, tread / 2)[1] > self.faint:
-                tread /= 2
-            slope, least, _ = self._difference(k, min(STAIRS * tread, self.sizes[k]))
-        self.treads[k] = tread
-        self.smooth[k] = not tread and np.abs(slope).max() * nudge > self.faint
-        self._nudges[k] = nudge * self.smooth[k]
-        return slope * (least > self.faint)
+    def _column(self, point: Array, centre: Array, k: int) -> Array:
+        size, difference = abs(point[k]), partial(self._difference, point, centre, k)
+        widest, straight = max(size, self.reach[k]), STRAIGHT * size
+        nudge = min(self.nudges[k], straight) or FIRST * (size or widest)
+        slope, least, most = difference(nudge)
+        flat = False  # whether some nudge has had no effect at all on one side
 
-    def _nudged(self, k: int) -> tuple[float, Array, float]:
-        """A nudge rescaled until its effect is clear, its slope, and its lesser effect."""
-        own, widest = abs(self.point[k]), self.sizes[k]
-        wanted = self._nudges[k] or FIRST * (own or widest)
-        for _ in range(TRIES):
-            slope, least, most = self._difference(k, nudge := wanted)
-            if least < NOTHING:
+        # Widen it until its effect is clear,
+        while least < NOTHING or most < self.clear / 4:
+            limit = widest if least < NOTHING or most < self.faint else straight
+            if nudge >= limit:
                 break
-            # Go beyond the straight stretch only if nothing would be felt within it.
-            limit = STRAIGHT * own if most * STRAIGHT * own > self.faint * nudge else widest
-            wanted = min(nudge * max(self.clear / most, NARROWEST), limit)
-            if wanted == nudge or (most > self.faint and 1 / 4 < wanted / nudge < 4):
+            flat |= least < NOTHING
+            factor = self.clear / most if least >= NOTHING else 8
+            nudge = min(nudge * factor, straight if nudge < straight else limit)
+            slope, least, most = difference(nudge)
+        # or narrow it until that is small, unless it vanishes.
+        while most > 4 * self.clear and not flat and nudge > 1e-12 * widest:
+            smaller = nudge * max(self.clear / most, 0.03)
+            found = difference(smaller)
+            flat = found[1] < NOTHING
+            if flat or found[2] < self.faint:
                 break
-        return nudge, slope, least
+            nudge, (slope, least, most) = smaller, found
 
-    def _difference(self, k: int, nudge: float) -> tuple[Array, float, float]:
+        self.felt[k], self.treads[k] = self.faint < least < np.inf, 0
+        if flat and self.felt[k]:
+            while nudge > 1e-12 * widest and difference(nudge / 2)[1] >= NOTHING:
+                nudge /= 2
+            self.treads[k], slope = nudge, difference(STAIRS * nudge)[0]
+        self.nudges[k] = nudge * (not flat)
+        return slope * (most > self.faint)
+
+    def _difference(
+        self, point: Array, centre: Array, k: int, nudge: float
+    ) -> tuple[Array, float, float]:
         """The slope, and the lesser and greater effect of the sides that can be reached."""
-        rise, span, effects = 0 * self.centre, 0.0, []
+        ends, effects = [], []
         for way in (-1, 1):
-            moved = self.point.copy()
-            moved[k] = np.clip(moved[k] + way * nudge, *self.bounds[:, k])
-            room = abs(moved[k] - self.point[k])
-            if room > 0.01 * nudge and np.isfinite(values := self.residuals(moved)).all():
-                rise, span = rise + way * (values - self.centre), span + room
-                effects.append(np.abs(values - self.centre).max())
-        effects = effects or [np.inf]
-        return rise / (span or 1), min(effects), max(effects)
+            moved = point.copy()
+            moved[k] = np.clip(point[k] + way * nudge, *self.bounds[:, k])
+            room = abs(moved[k] - point[k]) > 0.01 * nudge
+            if room and np.isfinite(values := self.residuals(moved)).all():
+                ends.append((moved[k], values))
+                effects.append(np.abs(values - centre).max())
+            else:
+                ends.append((point[k], centre))
+        (low, below), (high, above) = ends
+        return (
+            (above - below) / (high - low or 1),
+            min(effects, default=np.inf),
+            max(effects, default=np.inf),
+        )
 
 
 def _standard_errors(jacobian: Array, residuals: Array) -> Array:

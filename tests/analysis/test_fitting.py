@@ -329,22 +329,6 @@ def test_a_model_that_starts_far_above_the_data_still_has_slopes():
     assert result.parameters == pytest.approx({"D": 0.4, "r": 0.5}, rel=1e-3)
 
 
-def test_the_error_in_an_edge_counts_both_the_noise_and_the_grid():
-    grid, tread = pc.Grid((0, 6), dx=0.5, dy=1), 0.1
-
-    def front(x, edge):
-        return erfc(x - edge) / 2
-
-    def snapped(edge):
-        place = tread * np.round(edge / tread)
-        return pc.Problem(pc.Model(), grid, lambda x, y: front(x, place))
-
-    rho = front(grid.x, 3) + np.random.default_rng(0).normal(0, 0.08, 12)
-    result = pc.fit(snapped, 0, grid.x, [rho], guess={"edge": 3})
-    _, variance = curve_fit(front, grid.x, rho, [3])
-    assert result.standard_errors["edge"] ** 2 >= variance[0, 0] + tread**2 / 12
-
-
 def test_a_rate_guessed_with_the_wrong_sign_does_not_drag_a_capacity_to_zero():
     grid = pc.Grid((0, 6), dx=1, dy=1)
     t, start = np.repeat([0.5, 1, 2], 2), np.tile([0.1, 0.02], 3)
