@@ -130,9 +130,10 @@ class Challenge:
             if changed == np.inf and np.array_equal(point, last):
                 return  # at a bound
             last, residuals = self._try(move)
-            if np.linalg.norm(residuals) < self.to_beat:
+            rise = np.linalg.norm(residuals) - np.linalg.norm(self.residuals)
+            if rise < -self.slopes.faint:
                 yield last
-            if np.abs(residuals - self.residuals).max() <= self.slopes.faint:
+            if abs(rise) <= self.slopes.faint:
                 same = strides
             else:
                 changed = strides
