@@ -102,15 +102,15 @@ def _add_movement(
     """Add the movement of `n` when its diffusivity changes by Σₖ slopes[k] s[causes[k]]."""
     rows, nx = n.shape
     change, flux = np.zeros(nx), np.zeros(nx + 1)
-    shift, sign = (1, -1.0) if target else (0, 1.0)
     for j in range(rows):
         for k in range(len(causes)):
             effect, cause, kept = slopes[k, j], s[causes[k]], 1.0 if k else 0.0
             for i in range(nx):
                 change[i] = kept * change[i] + effect[i] * cause[i]
-        line, moved_by_left, moved_by_right = b[j], n[j, shift:], n[j, 1 - shift :]
+        line, density = b[j], n[j]
         for i in range(nx - 1):
-            net = change[i] * moved_by_left[i] - change[i + 1] * moved_by_right[i]
-            flux[i + 1] = sign * conductances[i] * net
+            left, right = density[i], density[i + 1]
+            left, right = (-right, -left) if target else (left, right)
+            flux[i + 1] = conductances[i] * (change[i] * left - change[i + 1] * right)
         for i in range(nx):
             line[i] += (flux[i] - flux[i + 1]) * per_volume[i]
