@@ -116,7 +116,7 @@ def _renew(
                 if not (fast or (new[i] == 0 and old[i] < UNDERFLOW)):
                     continue
                 marks[i] = np.log(old[i])
-            marked, born, found = True, h * max(first[i], then[i], 0.0), np.log(new[i])
+            marked, born, found = True, h * max(max(first[i], then[i]), 0.0), np.log(new[i])
             if new[i] == 0:  # a huge rate is a supply to an amount, divided by nothing
                 grown = marks[i] + h * (first[i] + then[i]) / 2
                 marks[i] = -np.inf if born > 1e100 else grown

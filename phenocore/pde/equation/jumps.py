@@ -41,5 +41,5 @@ def change(jumps: list[Jump], n: Array) -> Array:
 def apply(matrices: Array, n: Array) -> Array:
     """matrices[to, y, x] times n[y, x] at each site. The sites may share one matrix."""
     if matrices.shape[2] == 1:
-        return matrices[..., 0] @ n
+        return matrices[..., 0].dot(n)
     return np.einsum("tyx,yx->tx", matrices, n)

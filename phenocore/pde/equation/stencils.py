@@ -32,7 +32,7 @@ def koren(behind: float, upwind: float, ahead: float) -> float:
     """Density on the face between `upwind` and `ahead`: third order, no new extrema."""
     before, after = upwind - behind, ahead - upwind
     smooth = (before + 2 * after) * (1 / 6)
-    rising, falling = min(before, after, smooth), max(before, after, smooth)
+    rising, falling = min(min(before, after), smooth), max(max(before, after), smooth)
     return upwind + max(0.0, rising) + min(0.0, falling)
 
 

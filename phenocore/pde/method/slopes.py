@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..._support.checks import Array
-from ..._support.compiling import kernel
 from ...rules.sites import or_level
 from ..equation.change import Equation, Moment
+from ..equation.jumps import apply
 
 LONGEST_WAIT = 32  # steps between renewals
 UNCHANGED = 1e-2  # a relative change in the slopes that is too small to matter
@@ -94,17 +94,7 @@ class Slopes:
         self.wait, self._digest = self.interval, digest
 
 
-@kernel
 def site_variables(weights: Array, b: Array) -> Array:
     """The sums of the cells' rows of b, by `Slopes.weights`, and then any other rows."""
-    (sums, bins, width), nx = weights.shape, b.shape[1]
-    s = np.zeros((sums + len(b) - bins, nx))
-    for j in range(bins):
-        for k in range(sums):
-            total, line, weight = s[k], b[j], weights[k, j]
-            for i in range(nx):
-                total[i] += line[i] * (weight[i] if width > 1 else weight[0])
-    for j in range(bins, len(b)):
-        for i in range(nx):
-            s[sums + j - bins, i] = b[j, i]
-    return s
+    bins = weights.shape[1]
+    return np.concatenate([apply(weights, b[:bins]), b[bins:]])
