@@ -41,6 +41,11 @@ class Remnants(Judge):
             early, late = (
                 m.growth(k) if k else own_rates.of_cells(m) for m in (start, end)
             )
+            # No entry owes more than this to its own rate, so it may spare the search.
+            z = step.h * max(max(-rate.min(), rate.max()) for rate in (early, late))
+            if OWN * z**3 < ALLOWED * self.rtol / 2:
+                np.maximum(worst, OWN * z**3, out=worst)
+                continue
             if k == 0 and equation.moves_in_y:
                 mixing = own_rates.mixing(start).max()
             if k == 0 and equation.moves_in_x and -step.h * early.min() > SINK:

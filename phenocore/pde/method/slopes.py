@@ -90,7 +90,7 @@ class Slopes:
         still = digest.shape == self._digest.shape and np.all(
             np.abs(digest - self._digest) <= UNCHANGED * (size + 1e-4 * size.max())
         )
-        self.interval = min(2 * self.interval + 1, LONGEST_WAIT) if still else 0
+        self.interval = min(4 * self.interval + 3, LONGEST_WAIT) if still else 0
         self.wait, self._digest = self.interval, digest
 
 
