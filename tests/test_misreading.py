@@ -143,6 +143,14 @@ def test_a_rule_with_a_memory_is_stopped(low, high, start):
             pc.solve(problem, 20)
 
 
+def test_so_is_one_in_a_steady_field():
+    switch = thermostat(0.5, 1)
+    field = pc.Field(0, lambda c, rho: 1 + switch(rho) - c, steady=True)
+    model = pc.Model(growth=lambda y, rho, e, c: c - 1, fields={"c": field})
+    with pytest.raises(pc.SolverError, match="field 'c' gave two results"):
+        pc.solve(pc.Problem(model, SITE, 0.8), 20)
+
+
 def test_a_latch_that_our_own_tests_would_trip_is_refused():
     tripped = []
 
