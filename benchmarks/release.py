@@ -19,6 +19,7 @@ from .common import PANELS, Table, seconds
 from .responsiveness import SMALL
 
 RELEASE, ROOT = "cbdc4b7", Path(__file__).parents[1]
+REPEATS = 7  # of each panel, since one time can be out by a third
 
 
 def compare() -> Table:
@@ -33,14 +34,14 @@ def compare() -> Table:
             then, now = old.solve(same, end), pc.solve(problem, end)
             times = [
                 (seconds(pc.solve, problem, end), seconds(old.solve, same, end))
-                for _ in range(3)
+                for _ in range(REPEATS)
             ]
             totals += (pair := np.median(times, axis=0))
             steps = [str(run.stats["steps"]) for run in (then, now)]
             gap = np.abs(now.n - then.n).sum() / then.n.sum()
             yield [name, *steps, f"{pair[0] / pair[1]:.2f}", f"{gap:.0e}"]
         yield ["all nine", "", "", f"{totals[0] / totals[1]:.2f}", ""]
-        waits = [[_first_solve(tree) for tree in (ROOT, folder)] for _ in range(2)]
+        waits = [[_first_solve(tree) for tree in (ROOT, folder)] for _ in range(3)]
     yield ["first solve", "", "", f"{np.divide(*np.sum(waits, axis=0)):.2f}", ""]
 
 
