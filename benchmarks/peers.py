@@ -26,17 +26,17 @@ PY_PDE_SOLVERS = {
 
 
 def compare() -> Table:
-    yield ["solver", "error", "time (s)", "ratio"]
+    yield ["solver", "error", "time over ours"]
     accuracy = error(NAME, pc.solve(PROBLEM, END).n[-1])
     ours = seconds(pc.solve, PROBLEM, END, repeats=15)
-    yield ["phenocore", f"{accuracy:.1e}", f"{ours:.2f}", "1"]
+    yield ["phenocore", f"{accuracy:.1e}", "1"]
     trials = {name: _py_pde(*settings) for name, settings in PY_PDE_SOLVERS.items()}
     best = min(trials, key=lambda name: seconds(trials[name], 0.3))
     for name, run in ((f"py-pde, {best}", trials[best]), ("SciPy BDF, sparse", _bdf)):
         start = time.perf_counter()
         n = run(END)
         theirs = time.perf_counter() - start
-        yield [name, f"{error(NAME, n):.1e}", f"{theirs:.1f}", f"{theirs / ours:,.0f}"]
+        yield [name, f"{error(NAME, n):.1e}", f"{theirs / ours:,.0f}"]
 
 
 def _py_pde(solver: str, options: dict, dt: float) -> Callable[[float], np.ndarray]:
