@@ -1,1 +1,1 @@
-"""Checks, compiling, progress bars and the file format. None of it knows about models."""
+"""Checks, twins, progress bars and the file format. None of it knows about models."""

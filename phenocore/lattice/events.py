@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._compiled.compiling import inlined, kernel
 from .._support.checks import Array
-from .._support.compiling import inlined, kernel
 from . import transitions
 from .draws import unpack
 from .transitions import Counts

@@ -1,4 +1,4 @@
-"""The entry point of the continuum engine."""
+"""The entry point of the continuum engine: the core in `stepper`, with its `guards`."""
 
 from functools import partial
 
@@ -11,6 +11,7 @@ from ..rules.clock import Clock
 from ..running.outputs import march
 from ..running.until import Condition
 from ..solution import Solution
+from .guards.guarded import Guarded
 
 
 def solve(
@@ -78,8 +79,6 @@ def solve(
     >>> run.t.round(3), run.stopped
     (array([0.   , 0.5  , 0.693]), True)
     """
-    from .stepper import Stepper  # here, so that importing phenocore does not load numba
-
     check.instance("problem", problem, Problem)
     require_room(problem)
     clock, rtol = Clock(problem.t0, times, bool(until)), check.number("rtol", rtol)
@@ -87,7 +86,7 @@ def solve(
         raise ValueError(f"rtol must be between 1e-12 and 0.1, not {rtol:g}.")
     check.positive("max_steps", max_steps)
     settings = {"method": "Rosenbrock-W", "rtol": rtol}
-    start = partial(Stepper, problem, clock, rtol, max_steps)
+    start = partial(Guarded, problem, clock, rtol, max_steps)
     # NumPy broadcasts three times faster if it does not copy short rows into a buffer.
     buffer = np.setbufsize(64)
     try:

@@ -5,12 +5,13 @@
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from .._support.checks import Array
 from ..grid import Grid, face_areas
+from ..numerics.diffusion import Space
 from .probing import tabulate
 from .rule import Known, Rule
 from .terms import Rules
@@ -59,6 +60,10 @@ class Sites:
                 self._weights[name] = np.broadcast_to(weight, y.shape).T * grid.dy
         self._signed = [name for name, row in self._weights.items() if row.min() < 0]
 
+    @property
+    def space(self) -> Space:
+        return Space(self.rules.share, self.conductances, self.volumes)
+
     def read(self, t: float, n: Array, amounts: Sequence[Array] | Array) -> Known:
         """All that a rule can ask for, from n[y, site] and a row for each amount."""
         known: Known = self.fixed | {"t": float(t), "n": n, "e": self.nothing}
@@ -105,16 +110,10 @@ class Sites:
             return name, *self.exchange, *self.rules["environment_growth"].reads
         return name, *self.rules.reactions[name].reads
 
-    def field_rates(self, names: list[str], known: Known) -> Array:
-        """Diffusion plus reaction, with a row for each of these fields."""
-        rates = np.concatenate([self.reaction(name, known) for name in names])
-        for name, rate in zip(names, rates, strict=True):
-            field = known[name][0]
-            flux = self.rules.fields[name].diffusion * self.conductances
-            flux = flux * (field[:-1] - field[1:])
-            rate[:-1] -= flux / self.volumes[:-1]
-            rate[1:] += flux / self.volumes[1:]
-        return rates
+    def diffusivities(self, fields: Iterable[str]) -> Array:
+        """A row for each of these fields."""
+        spread = [self.rules.fields[name].diffusion for name in fields]
+        return np.reshape(spread, (-1, 1)) + self.nothing
 
     def weights(self, name: str, known: Known) -> Array:
         """How a sum answers a change in n: [y, site], or [y, 1] if all sites are alike."""

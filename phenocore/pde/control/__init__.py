@@ -1,1 +1,1 @@
-"""The judges of a step, and the length of the next."""
+"""What a judge of a step is shown, and the one judge that the core needs."""

@@ -27,12 +27,11 @@ class Bulk(Judge):
         (OVERALL + DECLINE × the e-folds that it has lost) Σε / Σu ≤ rtol.
 
     Sizes count as no less than `Scales.floors`. The e-folds count up to `MOST_DECLINE`, and
-    only for what has remnants. A site that overfills does so step after step, so that
-    excess has the weight `OVERALL`.
+    only for what has remnants.
     """
 
     def error(self, step: Step) -> float:
-        scales, worst = self.scales, OVERALL * step.overfilled
+        scales, worst = self.scales, 0.0
         equation, before, after = step.start.equation, step.start.sizes, step.end.sizes
         for k, rows in enumerate(equation.quantities):
             if step.h <= scales.instant and FROM_NOTHING * before[k].max() < after[k].max():

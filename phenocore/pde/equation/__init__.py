@@ -1,1 +1,1 @@
-"""The PDE on the grid: its rate of change, and the bounds that it respects."""
+"""The PDE on the grid: the rate of change of any state."""

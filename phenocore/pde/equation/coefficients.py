@@ -1,4 +1,4 @@
-"""Calls the rules for the PDE, and lays their values out as its kernels take them."""
+"""Calls the rules for the PDE, and lays their values out as its stencils take them."""
 
 from types import SimpleNamespace
 
@@ -46,6 +46,8 @@ class ActiveTerms:
         self._faces = {"y": sites.fixed["y"][1:] - grid.dy / 2}
         spread = [0.0] * environment + [field.diffusion for field in rules.fields.values()]
         self._diffusion = np.reshape(spread, (-1, 1)) + sites.nothing
+        moves = [rules["environment_motility"]] * environment + spread[environment:]
+        self.spreading = [k for k, rule in enumerate(moves) if rule]  # amounts that diffuse
 
         idle = ["degradation", "production", "environment_growth"]  # `sites` has these
         idle += ["phenotype_diffusion", "phenotype_drift"] * (self.bins == 1)
@@ -90,7 +92,7 @@ class ActiveTerms:
         return known | self._faces if rule.name == "phenotype_drift" else known
 
     def _laid_out(self, rule: Rule, values: Array) -> Array:
-        """A rule's values in the form that the kernels take, or as a generator."""
+        """A rule's values in the form that the stencils take, or as a generator."""
         if "to" in rule.first:
             return jumps.generator(by_destination(rule, values, self.bins))
         width = self.sites.nothing.size

@@ -1,140 +1,67 @@
-"""Compiled finite-volume stencils, each of which adds its term to `out`.
+"""Finite-volume stencils for directed movement, and for movement in phenotype.
 
-Arrays are indexed [y, x], so that inner loops run along the long, contiguous axis. A
-coefficient has one row for each phenotype, or one row for all of them.
+Arrays are indexed [y, x]. A coefficient has one row for each phenotype, or one row for all
+of them. Each stencil finds the flux through the faces between neighbours, and adds its
+effect to `out`. The one for diffusion in x is in `numerics.diffusion`, since fields share it.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
 from ..._support.checks import Array
-from ..._support.compiling import inlined, kernel
+from ..._support.twins import twinned
+from ...numerics.diffusion import transfer
 
 
-class Space(NamedTuple):
-    """What the kernels need to know about x."""
-
-    share: float  # the target's say in the rate of a jump
-    conductances: Array  # area / dx, for each face between sites
-    volumes: Array
-    per_volume: Array
-
-
-@inlined
-def row(coefficient: Array, j: int) -> Array:
-    """A coefficient's values along x for phenotype j."""
-    return coefficient[min(j, len(coefficient) - 1)]
-
-
-@inlined
-def koren(behind: float, upwind: float, ahead: float) -> float:
-    """Density on the face between `upwind` and `ahead`: third order, no new extrema."""
-    before, after = upwind - behind, ahead - upwind
-    smooth = (before + 2 * after) * (1 / 6)
-    rising, falling = min(min(before, after), smooth), max(max(before, after), smooth)
-    return upwind + max(0.0, rising) + min(0.0, falling)
-
-
-@inlined
-def ghost(end: float, inner: float) -> float:
-    """Density one cell beyond a wall, extrapolated but not negative."""
-    return max(2 * end - inner, 0.0)
-
-
-@kernel
-def diffuse_and_grow(
-    n: Array,
-    diffusivity: Array,
-    growth: Array,
-    share: float,
-    conductances: Array,
-    volumes: Array,
-    per_volume: Array,
-    out: Array,
-) -> None:
-    """Random movement in x, and growth."""
-    rows, nx = n.shape
-    flux = np.zeros(nx + 1)
-    for j in range(rows):
-        density, result, spread, rate = n[j], out[j], row(diffusivity, j), row(growth, j)
-        for i in range(nx - 1):
-            rightwards = share * spread[i + 1] + (1 - share) * spread[i]
-            leftwards = share * spread[i] + (1 - share) * spread[i + 1]
-            net = rightwards * density[i] - leftwards * density[i + 1]
-            flux[i + 1] = net * conductances[i]
-        for i in range(nx):
-            result[i] += (flux[i] - flux[i + 1]) * per_volume[i] + rate[i] * density[i]
-
-
-@kernel
-def add_flow(coefficient: Array, push: Array, blockable: bool, out: Array) -> None:
-    """The coefficient's mean on each face, times that face's `push`."""
-    for j in range(len(out)):
-        strength, result = row(coefficient, j), out[j]
-        for i in range(len(push)):
-            left, right = push[i] * strength[i], push[i] * strength[i + 1]
-            mean = (left + right) / 2
-            # A speed that crowding takes to zero must not carry cells into a full site,
-            # so it is held to twice the target's own. Smooth flows are untouched.
-            held = min(max(mean, 2 * min(left, 0.0)), 2 * max(right, 0.0))
-            result[i] += held if blockable and mean == mean else mean
-
-
-@kernel
-def advect(n: Array, flow: Array, per_volume: Array, out: Array) -> None:
-    """Directed movement in x. `flow` is on faces, towards +x."""
-    rows, nx = n.shape
-    flux, padded = np.zeros(nx + 1), np.zeros(nx + 2)
-    for j in range(rows if nx > 1 else 0):
-        density, result, speed = n[j], out[j], row(flow, j)
-        for i in range(nx):
-            padded[i + 1] = density[i]
-        padded[0] = ghost(density[0], density[1])
-        padded[nx + 1] = ghost(density[nx - 1], density[nx - 2])
-        for i in range(nx - 1):
-            far_left, left = padded[i], padded[i + 1]
-            right, far_right = padded[i + 2], padded[i + 3]
-            flux[i + 1] = speed[i] * _upwind(speed[i] > 0, far_left, left, right, far_right)
-        for i in range(nx):
-            result[i] += (flux[i] - flux[i + 1]) * per_volume[i]
-
-
-@kernel
+@twinned
 def move_in_phenotype(
-    n: Array, diffusivity: Array, drift: Array, drifts: bool, dy: float, out: Array
+    n: Array, diffusivity: Array, drift: Array, dy: float, out: Array
 ) -> None:
-    """Random and, if it `drifts`, directed movement in y. `drift` is on faces, to −y."""
-    rows, nx = n.shape
-    ghosts, carried, previous = np.zeros((2, nx)), np.zeros(nx), np.zeros(nx)
-    per_dy = 1 / dy
-    for i in range(nx):
-        ghosts[0, i] = ghost(n[0, i], n[1, i])
-        ghosts[1, i] = ghost(n[rows - 1, i], n[rows - 2, i])
-    for j in range(rows - 1):
-        below = n[j - 1] if j > 0 else ghosts[0]
-        above = n[j + 2] if j < rows - 2 else ghosts[1]
-        lower, upper, result, speed = n[j], n[j + 1], out[j], row(drift, j)
-        lower_spread, upper_spread = row(diffusivity, j), row(diffusivity, j + 1)
-        for i in range(nx if drifts else 0):
-            face = _upwind(speed[i] > 0, above[i], upper[i], lower[i], below[i])
-            carried[i] = speed[i] * face
-        for i in range(nx):
-            spread = upper_spread[i] * upper[i] - lower_spread[i] * lower[i]
-            down = carried[i] + spread * per_dy
-            result[i] += (down - previous[i]) * per_dy
-            previous[i] = down
-    for i in range(nx):
-        out[rows - 1, i] -= previous[i] * per_dy
+    """Add ∂/∂y [∂(D n)/∂y + v n] to `out`. The drift v is on the faces, towards −y."""
+    spread = diffusivity * n
+    down = (spread[1:] - spread[:-1]) / dy
+    if drift.any():
+        down += drift * upwind(n, drift < 0)
+    out[:-1] += down / dy
+    out[1:] -= down / dy
 
 
-@inlined
-def _upwind(
-    forwards: bool, first: float, second: float, third: float, fourth: float
-) -> float:
-    """Density on the middle face of four cells, seen from upstream."""
-    return koren(
-        first if forwards else fourth,
-        second if forwards else third,
-        third if forwards else second,
+@twinned
+def advect(n: Array, flow: Array, volumes: Array, out: Array) -> None:
+    """Add −∂(v n)/∂x to `out`. The `flow` is v times the area of each face, towards +x."""
+    transfer(flow * upwind(n.T, flow.T > 0).T, volumes, out)
+
+
+def face_flow(coefficient: Array, push: Array, blockable: bool) -> Array:
+    """The coefficient's mean on each face, times that face's `push`."""
+    left, right = push * coefficient[:, :-1], push * coefficient[:, 1:]
+    mean = (left + right) / 2
+    # A speed that crowding takes to zero must not carry cells into a full site, so it is
+    # held to twice the target's own. Smooth flows are untouched.
+    return (
+        mean.clip(2 * np.minimum(left, 0), 2 * np.maximum(right, 0)) if blockable else mean
     )
+
+
+def upwind(n: Array, forwards: Array) -> Array:
+    """The density on each face between rows of `n`, as seen from where the flow comes."""
+    padded = np.concatenate([ghost(n[:1], n[1:2]), n, ghost(n[-1:], n[-2:-1])])
+    first, second, third, fourth = padded[:-3], padded[1:-2], padded[2:-1], padded[3:]
+    return koren(
+        np.where(forwards, first, fourth),
+        np.where(forwards, second, third),
+        np.where(forwards, third, second),
+    )
+
+
+def koren(behind: Array, upstream: Array, ahead: Array) -> Array:
+    """Density on the face between `upstream` and `ahead`: third order, no new extrema."""
+    before, after = upstream - behind, ahead - upstream
+    smooth = (before + 2 * after) * (1 / 6)
+    least = np.minimum(np.minimum(before, after), smooth)
+    most = np.maximum(np.maximum(before, after), smooth)
+    return upstream + np.maximum(least, 0.0) + np.minimum(most, 0.0)
+
+
+def ghost(end: Array, inner: Array) -> Array:
+    """Density one cell beyond a wall, extrapolated but not negative."""
+    return np.maximum(2 * end - inner, 0.0)

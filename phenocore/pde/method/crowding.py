@@ -10,10 +10,10 @@ from collections import defaultdict
 import numpy as np
 
 from ..._support.checks import Array
-from ..._support.compiling import kernel
+from ...numerics.diffusion import diffuse
+from ...numerics.system import System
 from ..equation.change import Equation, Moment
-from . import blocks
-from .slopes import Slopes, site_variables
+from .slopes import Slopes, answer, site_variables
 
 QUICK = 1.5  # 1 + τ times the rate at which an amount relaxes
 
@@ -27,7 +27,7 @@ class Crowding:
         self.first = len(equation.sites.exchange)  # the variables before it are left out
         self._found_from: dict | None = None
 
-    def factor(self, now: Moment, sites: blocks.System) -> None:
+    def factor(self, now: Moment, sites: System) -> None:
         slopes, c, self.state = self.slopes, now.coefficients, now.state
         pulls = {k: pull for k, pull in c.pulls.items() if self._is_quick(k, now, sites)}
         if pulls or self._found_from is not slopes.motility:
@@ -44,22 +44,21 @@ class Crowding:
         # Under target sensing a site's diffusivity moves its neighbours, else its own.
         left, right = now.state[:, :-1], now.state[:, 1:]
         left, right = (right, left) if self.target else (left, right)
-        sign = -1 if self.target else 1
+        push = -system.conductances if self.target else system.conductances
         for cause, effect in zip(self.causes.tolist(), self.effects, strict=True):
             onwards, back = effect[:, :-1] * left, effect[:, 1:] * right
-            system.onwards[:, cause, :-1] += sign * site_variables(
-                self.mean_weights, onwards
-            )
-            system.back[:, cause, :-1] += sign * site_variables(self.mean_weights, back)
+            system.onwards[:, cause] += push * site_variables(self.mean_weights, onwards)
+            system.back[:, cause] += push * site_variables(self.mean_weights, back)
         system.factor()
 
     def solve(self, b: Array) -> None:
         if self.causes.size:
             self.system.solve(s := site_variables(self.weights, b))
-            space = self.target, self.system.conductances, self.equation.space.per_volume
-            _add_movement(b, self.state, self.effects, self.causes, s, *space)
+            change = answer(self.effects, self.causes, s)  # in each row's diffusivity
+            space = float(self.target), self.system.conductances, self.system.space.volumes
+            diffuse(self.state, change, *space, b)
 
-    def _is_quick(self, name: str, now: Moment, sites: blocks.System) -> bool:
+    def _is_quick(self, name: str, now: Moment, sites: System) -> bool:
         """Whether a variable answers the cells within a step. If not, it is not stiff."""
         k = self.slopes.variables.index(name)
         if k < self.slopes.sums or name in self.equation.sites.steady:
@@ -86,31 +85,3 @@ class Crowding:
         self.causes = np.array([*found], int) - self.first
         self.weights = slopes.weights[self.first :]
         self.mean_weights = self.weights.mean(axis=2, keepdims=True)
-
-
-@kernel
-def _add_movement(
-    b: Array,
-    n: Array,
-    slopes: Array,
-    causes: Array,
-    s: Array,
-    target: bool,
-    conductances: Array,
-    per_volume: Array,
-) -> None:
-    """Add the movement of `n` when its diffusivity changes by Σₖ slopes[k] s[causes[k]]."""
-    rows, nx = n.shape
-    change, flux = np.zeros(nx), np.zeros(nx + 1)
-    for j in range(rows):
-        for k in range(len(causes)):
-            effect, cause, kept = slopes[k, j], s[causes[k]], 1.0 if k else 0.0
-            for i in range(nx):
-                change[i] = kept * change[i] + effect[i] * cause[i]
-        line, density = b[j], n[j]
-        for i in range(nx - 1):
-            left, right = density[i], density[i + 1]
-            left, right = (-right, -left) if target else (left, right)
-            flux[i + 1] = conductances[i] * (change[i] * left - change[i + 1] * right)
-        for i in range(nx):
-            line[i] += (flux[i] - flux[i + 1]) * per_volume[i]

@@ -14,12 +14,13 @@ from typing import Any
 import numpy as np
 
 from ..._support.checks import Array
-from ..._support.compiling import buffer, kernel
+from ...numerics.chain import Solve, chain
+from ...numerics.diffusion import hops
+from ...numerics.system import System
 from ..equation import jumps, stencils
 from ..equation.change import Equation, Moment
-from . import blocks, tridiagonal
 from .crowding import Crowding
-from .slopes import Slopes, site_variables
+from .slopes import Slopes, answer, site_variables
 
 FAST_JUMPS = 0.25  # τ times a cell's rate of jumping, below which explicit steps are stable
 FAST_DEATH = 0.15  # τ times a rate of death, below which movement need not allow for it
@@ -37,7 +38,9 @@ class Implicit:
         self.movement = Movement(equation)
         self.local = Local(equation, slopes)
         self.jumps = Jumps(equation, slopes)
-        self._lasting = [name not in equation.sites.steady for name in slopes.variables]
+        self._lasting = np.array([k not in equation.sites.steady for k in slopes.variables])
+        # A steady field has no part in I.
+        self._identity = np.diag(self._lasting + 1e-200)[..., None] + equation.sites.nothing
 
     def factor(self, now: Moment, tau: float) -> None:
         """Prepare to solve about this state. The slopes must be up to date."""
@@ -55,42 +58,49 @@ class Implicit:
         self.movement.solve(cells)
         self.jumps.solve(cells, self.local.solve(cells, b))
 
-    def _site_system(self, now: Moment, tau: float) -> blocks.System:
+    def _site_system(self, now: Moment, tau: float) -> System:
         """I − τJ for the site variables alone, as if the cells did not answer them."""
-        equation, slopes = self.equation, self.slopes
-        system = blocks.System(len(slopes.variables), equation.space, tau)
-        for k, name in enumerate(slopes.variables):  # a steady field has no part in I
-            system.local[k, k] = 1e-200 if name in equation.sites.steady else 1
-        for k, diffusivity in enumerate(now.coefficients.diffusion):
-            system.local[slopes.sums + k] -= tau * slopes.reactions[k]
-            system.add_diffusion(slopes.sums + k, diffusivity)
+        system, sums = (
+            System(self._identity.copy(), self.equation.space, tau),
+            self.slopes.sums,
+        )
+        system.local[sums:] -= tau * self.slopes.reactions
+        for k in self.equation.spreading:
+            system.add_diffusion(sums + k, now.coefficients.diffusion[k])
         return system
 
 
 class Movement:
-    """Movement of cells along x: a tridiagonal matrix for each phenotype."""
+    """Movement of cells along x, with a first-order upwind flux: a chain for each phenotype."""
 
     def __init__(self, equation: Equation) -> None:
-        self.equation, self.lu = equation, np.empty((3, 0, 0))
+        self.equation = equation
 
     def factor(self, now: Moment, tau: float) -> None:
-        equation, motility = self.equation, now.coefficients.motility
-        if equation.moves_in_x:
-            flow = equation.flow(now) if equation.flows else equation.sites.nothing
-            growth = self._growth(now, tau)
-            rows = max(len(motility), len(flow), len(growth))
-            if rows != self.lu.shape[1]:
-                self.lu = buffer(3, rows, equation.shape[1])
-            tridiagonal.factor_x(motility, flow, growth, *equation.space, tau, self.lu)
+        equation, (share, conductances, volumes) = self.equation, self.equation.space
+        if not equation.moves_in_x:
+            return
+        motility = np.maximum(now.coefficients.motility, 0)
+        onwards, back = hops(motility, share, tau * conductances)
+        if equation.flows:
+            flow = tau * equation.flow(now)
+            onwards, back = onwards + np.maximum(flow, 0), back - np.minimum(flow, 0)
+        # Cells move on in the numbers that growth leaves. `Local` then applies that growth,
+        # so the two factors together are exact for it and movement.
+        if (growth := self._growth(now, tau)) is not None:
+            left = 1 / (1 - tau * growth)
+            onwards, back = onwards * left[:, :-1], back * left[:, 1:]
+        local = np.ones((len(onwards), len(volumes)))
+        self._solve = chain(local.T, onwards.T, back.T, volumes)
 
-    def _growth(self, now: Moment, tau: float) -> Array:
+    def _growth(self, now: Moment, tau: float) -> Array | None:
         """What movement allows for: fast death, and all the growth of a very rare clone.
 
         Other growth is held in check by crowding or mixing, which `Local` solves with it.
         """
         growth, n = now.coefficients.growth, now.state[: self.equation.bins]
         if -tau * growth.min() < FAST_DEATH:
-            return np.zeros((1, 1))
+            return None
         if self.equation.mixes or tau * growth.max() < FAST_DEATH:
             return np.minimum(growth, 0)
         rare = np.all(n <= RARE * n.sum(axis=0), axis=1, keepdims=True)
@@ -98,7 +108,7 @@ class Movement:
 
     def solve(self, cells: Array) -> None:
         if self.equation.moves_in_x:
-            tridiagonal.solve_x(self.lu, cells)
+            self._solve(cells.T)
 
 
 class Local:
@@ -110,29 +120,24 @@ class Local:
 
     def __init__(self, equation: Equation, slopes: Slopes) -> None:
         self.equation, self.slopes = equation, slopes
-        self.lu = buffer(3, equation.bins, equation.shape[1])
+        self.widths = np.full(equation.bins, equation.dy)
 
-    def factor(self, now: Moment, sites: blocks.System, tau: float) -> None:
-        equation, slopes, c = self.equation, self.slopes, now.coefficients
-        n, dy, self.border = now.state[: equation.bins], equation.dy, sites
-        if equation.moves_in_y:
-            spread, drift = c.phenotype_diffusion, c.phenotype_drift
-            tridiagonal.factor_y(spread, drift, c.growth, dy, tau, self.lu)
-        else:
-            self.diagonal = 1 / (1 - tau * c.growth)
+    def factor(self, now: Moment, sites: System, tau: float) -> None:
+        equation, slopes, n = self.equation, self.slopes, now.known["n"]
+        self._solve_cells, self.border = self._factor_cells(now, tau), sites
         # How the cells answer each variable, and so how the sums do.
         self.causes = np.array([*slopes.local], int)
-        self.responses = buffer(len(self.causes), *n.shape)
+        self.responses = np.empty((len(self.causes), *n.shape))
         for (k, slope), response in zip(slopes.local.items(), self.responses, strict=True):
             spread, drift, growth, source = slope
             np.multiply(growth, n, out=response)
             if not (spread is drift is equation.sites.nothing):
-                stencils.move_in_phenotype(n, spread, drift, True, dy, response)
+                stencils.move_in_phenotype(n, spread, drift, equation.dy, response)
             if "source" in equation.has:
                 response += source
+            response *= tau
             self._solve_cells(response)
-            sites.local[: slopes.sums, k] -= tau * site_variables(slopes.weights, response)
-        self.tau = tau
+            sites.local[: slopes.sums, k] -= site_variables(slopes.weights, response)
         sites.factor()
 
     def solve(self, cells: Array, b: Array) -> Array:
@@ -140,25 +145,19 @@ class Local:
         self._solve_cells(cells)
         self.border.solve(s := site_variables(self.slopes.weights, b))
         b[len(cells) :] = s[self.slopes.sums :]
-        _add_responses(cells, self.responses, self.causes, s, self.tau)
+        cells += answer(self.responses, self.causes, s)
         return s
 
-    def _solve_cells(self, cells: Array) -> None:
-        """Solve in place at fixed site variables."""
-        if self.equation.moves_in_y:
-            tridiagonal.solve_y(self.lu, cells)
-        else:
-            cells *= self.diagonal
-
-
-@kernel
-def _add_responses(b: Array, responses: Array, causes: Array, s: Array, tau: float) -> None:
-    """b[y, x] += τ Σₖ responses[k, y, x] s[causes[k], x]."""
-    for j in range(len(b)):
-        for k in range(len(causes)):
-            line, response, cause = b[j], responses[k, j], s[causes[k]]
-            for i in range(len(line)):
-                line[i] += response[i] * (tau * cause[i])
+    def _factor_cells(self, now: Moment, tau: float) -> Solve:
+        """Growth and movement in y at fixed site variables, with a first-order upwind flux."""
+        c, widths = now.coefficients, self.widths
+        local = 1 - tau * c.growth
+        if not self.equation.moves_in_y:
+            return lambda cells: np.copyto(cells, cells / local)
+        spread = np.maximum(c.phenotype_diffusion, 0) * (tau / widths[:, None])
+        drift = tau * c.phenotype_drift
+        up, down = spread[:-1] - np.minimum(drift, 0), spread[1:] + np.maximum(drift, 0)
+        return chain(np.broadcast_to(local, spread.shape), up, down, widths)
 
 
 class Jumps:

@@ -98,3 +98,8 @@ def site_variables(weights: Array, b: Array) -> Array:
     """The sums of the cells' rows of b, by `Slopes.weights`, and then any other rows."""
     bins = weights.shape[1]
     return np.concatenate([apply(weights, b[:bins]), b[bins:]])
+
+
+def answer(slopes: Array, causes: Array, s: Array) -> Array:
+    """Σₖ slopes[k, row, x] s[causes[k], x]: what a change s in the site variables does."""
+    return np.einsum("kyx,kx->yx", slopes, s[causes])

@@ -12,9 +12,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..._support.checks import Array
-from ..._support.compiling import buffer, kernel
+from .._support.checks import Array
+from .chain import Solve
 
+ORDER = 3  # the estimated error of a step goes as its length to this power
 GAMMA = 0.26
 _ALPHA = np.array(
     [
@@ -48,7 +49,7 @@ _ESTIMATE = np.array(
 # The same method in variables that need no product with the Jacobian.
 _INVERSE = np.linalg.inv(_GAMMA)
 _TIMES, _TIME_WEIGHTS = _ALPHA.sum(axis=1), _GAMMA.sum(axis=1)
-_POINTS, _FEEDBACK = np.tril([_ALPHA @ _INVERSE, -GAMMA * _INVERSE], -1)
+_POINTS, _FEEDBACK = _ALPHA @ _INVERSE, -GAMMA * _INVERSE
 _RESULT, (_PLAIN, _SOLVED) = (_ALPHA[3] + _GAMMA[3]) @ _INVERSE, _ESTIMATE @ _INVERSE
 # Weights at a fraction θ of the step solve the three conditions for second order,
 # and a fourth that takes an infinitely stiff mode to (1 − θ)³ of its size.
@@ -58,16 +59,12 @@ _WITHIN = _INVERSE.T @ np.linalg.inv(
 
 
 class Rosenbrock:
-    """Steps du/dt = f(t, u) for arrays u of one shape. It keeps the latest stages."""
-
-    def __init__(self, *shape: int) -> None:
-        self._stages, self._point = buffer(4, *shape), buffer(*shape)
-        self._flat = self._stages.reshape(4, -1)
+    """Steps du/dt = f(t, u), for an array u. It keeps the stages of the latest step."""
 
     def step(
         self,
-        add_change: Callable[[float, Array, Array], None],
-        solve: Callable[[Array], None],
+        f: Callable[[float, Array], Array],
+        solve: Solve,
         h: float,
         start: Array,
         change: Array,
@@ -75,50 +72,37 @@ class Rosenbrock:
     ) -> tuple[Array, Array]:
         """The state `h` after `start`, and its estimated error.
 
-        ``add_change(elapsed, u, b)`` adds f to b, and ``solve(b)`` replaces b by about
+        `f` takes the time since the start, and ``solve(b)`` replaces b by about
         (I − GAMMA h ∂f/∂u)⁻¹ b. At the start, `change` is f, and `by_time` is ∂f/∂t if f
         depends on t.
         """
-        self.tau = tau = GAMMA * h
-        self._start, self._stages[0] = start.ravel(), change
+        self._start, self._tau = start, GAMMA * h
+        self._stages = np.empty((4, *start.shape))
+        self._stages[0] = change
         for k, stage in enumerate(self._stages):
             if k > 0:
-                self._sum(k, tau * _POINTS[k], self._point, _FEEDBACK[k], stage)
-                add_change(_TIMES[k] * h, self._point, stage)
+                change = f(_TIMES[k] * h, self._point(_POINTS[k, :k]))
+                np.add(change, self._sum(_FEEDBACK[k, :k]), out=stage)
             if by_time is not None:
                 stage += _TIME_WEIGHTS[k] * h * by_time
             solve(stage)
-        end, errors = buffer(*start.shape), buffer(*start.shape)
-        self._sum(4, tau * _RESULT, end, tau * _SOLVED, errors)
-        solve(errors)
-        errors += (tau * _PLAIN @ self._flat).reshape(start.shape)
-        return end, errors
+        solve(errors := self._sum(self._tau * _SOLVED))
+        errors += self._sum(self._tau * _PLAIN)
+        return self._point(_RESULT), errors
 
     def within(self, fraction: float) -> Array:
         """The state part of the way through the latest step."""
-        weights = _WITHIN @ [fraction, fraction**2 / 2, 0, 1 - (1 - fraction) ** 3]
-        state = np.empty_like(self._point)
-        self._sum(4, self.tau * weights, state, weights, self._point)
-        return state
-
-    def _sum(
-        self, count: int, reach: Array, state: Array, weights: Array, other: Array
-    ) -> None:
-        """state = start + reach · stages, and other = weights · stages, up to `count`."""
-        _combine(
-            self._start, self._flat, count, reach, state.ravel(), weights, other.ravel()
+        return self._point(
+            _WITHIN @ [fraction, fraction**2 / 2, 0, 1 - (1 - fraction) ** 3]
         )
 
+    def _point(self, weights: Array) -> Array:
+        """The state to which a sum of the stages leads."""
+        point = self._sum(self._tau * weights)
+        point += self._start
+        return point
 
-@kernel
-def _combine(
-    start: Array, stages: Array, count: int, a: Array, state: Array, b: Array, other: Array
-) -> None:
-    """Stages beyond `count` have no weight, and are not read, since they may be NaN."""
-    first, second = stages[0], stages[min(1, count - 1)]
-    third, fourth = stages[min(2, count - 1)], stages[count - 1]
-    a0, a1, a2, a3, b0, b1, b2, b3 = a[0], a[1], a[2], a[3], b[0], b[1], b[2], b[3]
-    for i in range(len(start)):
-        one, two, three, four = first[i], second[i], third[i], fourth[i]
-        state[i] = start[i] + (a0 * one + a1 * two + a2 * three + a3 * four)
-        other[i] = b0 * one + b1 * two + b2 * three + b3 * four
+    def _sum(self, weights: Array) -> Array:
+        """Σ weights[k] stages[k], for as many stages as there are weights."""
+        stages = self._stages.reshape(4, -1)[: len(weights)]
+        return weights.dot(stages).reshape(self._start.shape)

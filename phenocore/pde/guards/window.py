@@ -9,12 +9,11 @@ import math
 
 import numpy as np
 
-from .._support.checks import Array
-from .._support.compiling import kernel
-from ..problem import Problem
-from ..rules.terms import Rules
-from .control.step import Step
-from .equation.change import Moment
+from ..._support.checks import Array
+from ...problem import Problem
+from ...rules.terms import Rules
+from ..control.step import Step
+from ..equation.change import Moment
 
 MARGIN = 8  # sites at the end of the window that must be undisturbed after a step
 LEVEL = 1e-13  # the most that an amount may vary there, relative to its peak
@@ -43,17 +42,20 @@ class Window:
         )
         self.width = self._beyond(np.flatnonzero(busy).max(initial=0))
 
-    def room(self, now: Moment) -> float:
-        """How many of the last sites have no cells, and level amounts."""
+    def reached(self, now: Moment, margin: int) -> bool:
+        """Whether this many last sites of the window have any cells, or an uneven amount."""
+        if self.width == self.sites:
+            return False
         # A pulled front draws on a stretch of its tail that lengthens as √t.
         depth = 2 * self.digits + math.sqrt(4 * self.digits * self.e_folds)
-        return (
-            _undisturbed(now.sizes, math.exp(-depth)) if self.width < self.sites else np.inf
-        )
+        cells, amounts = now.sizes[0, -margin:], now.sizes[1:, -margin:]
+        uneven = np.abs(amounts - amounts[:, -1:]) > LEVEL * now.peaks[1:, None]
+        return cells.max() > math.exp(-depth) * now.peaks[0] or bool(uneven.any())
 
     def keep(self, step: Step) -> None:
         """Take note of a step that has been kept."""
-        self.e_folds += step.h * max(step.end.growth(0)[:, -1].max(), 0)
+        if self.width < self.sites:
+            self.e_folds += step.h * max(step.end.growth(0)[:, -1].max(), 0)
 
     def widen(self, now: Moment) -> Array:
         """Take in more sites, and return the same state on them."""
@@ -65,17 +67,3 @@ class Window:
     def _beyond(self, site: int) -> int:
         # A multiple of 8 keeps every row aligned for the processor's vector loads.
         return int(min(8 * ((site + site // 16) // 8 + 5), self.sites))
-
-
-@kernel
-def _undisturbed(sizes: Array, trace: float) -> int:
-    first = 0  # the first site of the undisturbed stretch
-    for k in range(len(sizes)):
-        peak = 0.0
-        for size in sizes[k]:
-            peak = max(peak, size)
-        level, allowed = (sizes[k, -1], LEVEL * peak) if k else (0.0, trace * peak)
-        for i in range(first, sizes.shape[1]):
-            if abs(sizes[k, i] - level) > allowed:
-                first = i + 1
-    return sizes.shape[1] - first

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._support.checks import Array
-from ..._support.compiling import kernel
+from ...numerics.rosenbrock import ORDER
 from ...rules.probing import threshold
-from .step import ORDER, Judge, Scales, Step
+from ..control.step import Judge, Scales, Step
 
 # With this much error allowed, a departure grows or decays by about E_FOLDS × rtol^(1/3)
 # in a step.
@@ -75,15 +75,14 @@ class Departures(Judge):
         equation, found = step.start.equation, np.zeros((3, len(self.noise)))
         arrays = step.start.state, step.end.state, step.earlier.state, errors
         stretch = step.h / (step.start.t - step.earlier.t or step.h)
-        present = np.flatnonzero(step.end.sizes.max(axis=1) > self.scales.floors).tolist()
+        present = np.flatnonzero(step.end.peaks > self.scales.floors).tolist()
         parts = {k: [array[equation.quantities[k]] for array in arrays] for k in present}
         # A mix can be unstable only if cells feel something that depends on it.
         if equation.rules.made_by_some and equation.bins > 1 and 0 in parts:
             parts[MIX] = _less_common_growth(*parts[0])
         restless = step.h * step.feedback.max(axis=0) > self.z
         for k, (before, after, earlier, wrong) in parts.items():
-            sums = np.zeros((2, 4, restless.size))
-            _add_by_site(before, after, earlier, wrong, stretch, sums)
+            sums = sums_by_site(before, after, earlier, wrong, stretch)
             noise = self.noise[k] + self.rtol * self.travelled[k] * (not step.smooth)
             views = self._views(sums, restless, noise)
             found[:2, k] = max((self._ratio(*view) for view in views), default=0)
@@ -122,24 +121,12 @@ def _less_common_growth(before: Array, *others: Array) -> list[Array]:
     return [before, before + after, before + earlier, errors]
 
 
-@kernel
-def _add_by_site(
-    before: Array, after: Array, earlier: Array, errors: Array, stretch: float, sums: Array
-) -> None:
+def sums_by_site(
+    before: Array, after: Array, earlier: Array, errors: Array, stretch: float
+) -> Array:
     """Add up sizes over the rows: plainly, and then as departures from each row's mean."""
-    rows, nx = before.shape
-    signed = np.zeros((4, nx))
-    for j in range(rows):
-        for i in range(nx):
-            signed[SIZE, i] = max(before[j, i], after[j, i])
-            signed[CHANGE, i] = after[j, i] - before[j, i]
-            signed[BEND, i] = signed[CHANGE, i] - stretch * (before[j, i] - earlier[j, i])
-            signed[ERROR, i] = errors[j, i]
-        for kind in range(4):
-            values, plain, uneven, mean = signed[kind], sums[0, kind], sums[1, kind], 0.0
-            for i in range(nx):
-                mean += values[i]
-            mean /= nx
-            for i in range(nx):
-                plain[i] += abs(values[i])
-                uneven[i] += abs(values[i] - mean)
+    change = after - before
+    bend = change - stretch * (before - earlier)
+    signed = np.array([np.maximum(before, after), change, bend, errors])
+    uneven = signed - signed.mean(axis=2, keepdims=True)
+    return np.array([np.abs(signed).sum(axis=1), np.abs(uneven).sum(axis=1)])

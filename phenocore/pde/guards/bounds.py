@@ -9,9 +9,9 @@ import numpy as np
 
 from ..._support.checks import Array
 from ...rules.probing import trial
-from ...rules.rule import PLACES, Known, Rule
+from ...rules.rule import Known, Rule
 from ...rules.sites import NUDGE
-from .change import Equation, Moment
+from ..equation.change import Equation, Moment
 
 ROUND_OFF = 1e-13
 DIFFUSIVITIES = ("motility", "phenotype_diffusion", "environment_motility", "pressure")
@@ -19,16 +19,18 @@ DIFFUSIVITIES = ("motility", "phenotype_diffusion", "environment_motility", "pre
 RATE_SLACK, CAPACITY_SLACK = 5.0, 0.1
 
 
-def remove_negatives(equation: Equation, state: Array) -> None:
-    """Clip at zero, and take the cells that this makes from all that they can reach."""
-    rules, volumes = equation.rules, equation.space.volumes
-    spreads = [equation.moves_in_x] + [
-        rules["environment_motility"] if name == "e" else rules.fields[name].diffusion
-        for name in equation.evolving
-    ]
+def remove_negatives(equation: Equation, state: Array) -> float:
+    """Clip at zero, and take the cells that this makes from all that they can reach.
+
+    Return how far an amount was below zero.
+    """
+    lowest, volumes, overdrawn = state.min(axis=1).tolist(), equation.space.volumes, 0.0
     for k, rows in enumerate(equation.quantities):
-        part, in_x, in_y = state[rows], spreads[k], equation.mixes and k == 0
-        made = np.maximum(-part, 0) if part.min() < 0 else None
+        if (low := min(lowest[rows])) >= 1e-290:
+            continue
+        part, in_x, in_y = state[rows], equation.spreads[k], equation.mixes and k == 0
+        overdrawn = max(overdrawn, -low if k else 0)
+        made = np.maximum(-part, 0) if low < 0 else None
         # Subnormal numbers go too, since they are very slow on some processors.
         np.copyto(part, 0, where=part < 1e-290)
         if made is None or not (in_x or in_y):
@@ -40,6 +42,7 @@ def remove_negatives(equation: Equation, state: Array) -> None:
             made, held = made.sum(axis=0), held.sum(axis=0)
         if np.any(made > 1e-16 * held):
             part *= np.fmax(1 - made / held, 0)
+    return overdrawn
 
 
 class Capacity:
@@ -127,7 +130,7 @@ def _is_diffusivity(rule: Rule) -> bool:
 
 def _scale(rule: Rule, known: Known) -> float:
     """The rule's largest size from empty space to now, against which to judge it."""
-    names, scale = set(rule.reads) - {*PLACES, "n"}, 1e-300
+    names, scale = set(rule.variables) - {"n"}, 1e-300
     for part in (0, 0.5, 1):
         sizes = np.abs(trial(rule, known | {name: part * known[name] for name in names}))
         scale = sizes.max(where=np.isfinite(sizes), initial=scale)

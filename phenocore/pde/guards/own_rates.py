@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..._support.checks import Array
-from . import jumps
-from .change import Moment
-from .coefficients import Coefficients
+from ..equation import jumps
+from ..equation.change import Moment
+from ..equation.coefficients import Coefficients
 
 FEW_STATES = 10  # so few bins are discrete states, which any move in y can empty
 NUDGE = 1e-3  # the relative change in their causes that shows which gains are contagion

@@ -1,14 +1,14 @@
 """Watches a run for faults of its model, and for a pace that would never finish it."""
 
-from .._support.checks import Array, warn, when
-from ..errors import SolverError
-from ..rules import faults, probing
-from ..rules.rule import differ
-from ..running.workload import Forecast
-from .control.step import Scales, Step
+from ..._support.checks import Array, warn, when
+from ...errors import SolverError
+from ...rules import faults, probing
+from ...rules.rule import differ
+from ...running.workload import Forecast
+from ..control.step import Scales, Step
+from ..equation.change import Moment
+from .bounds import Capacity, rates_are_valid
 from .diagnosis import diagnosis, threshold_ahead
-from .equation.bounds import Capacity, rates_are_valid
-from .equation.change import Moment
 
 REVIEW = 200  # steps between looks at the pace
 LONG = 5000  # steps still to go that deserve a warning

@@ -16,7 +16,7 @@ import numba
 from numba.core.caching import FunctionCache
 from numba.core.serialize import dumps
 
-from .sources import FINGERPRINT
+from .._support.sources import FINGERPRINT
 
 
 class Cache(FunctionCache):

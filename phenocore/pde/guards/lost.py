@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._support.checks import Array, warn, when
-from .._support.compiling import kernel
-from .control.step import DEPTH, ORDER, Scales, Step
-from .equation.stencils import row
+from ..._support.checks import Array, warn, when
+from ...numerics.rosenbrock import ORDER
+from ..control.step import DEPTH, Scales, Step
+from ..equation.change import Moment
 
 UNDERFLOW = 1e-280  # an entry that vanishes from below this was flushed to zero
 E_FOLDS = 6.5  # times rtol^(1/3): a step that falls by more is not to be trusted
@@ -14,19 +14,18 @@ E_FOLDS = 6.5  # times rtol^(1/3): a step that falls by more is not to be truste
 class Lost:
     """Keeps the logarithm of what would be left of each entry, and of each whole clone.
 
-    A solution keeps only the largest, as ``stats["lost"]``. A run that goes on from it is
-    given that as `inherited`, and takes for lost any entry that is no larger, or too deep.
+    A solution keeps only the largest, as ``stats["lost"]``. A run that goes on from it finds
+    that in its `past`, and takes for lost any entry that is no larger, or too deep.
     """
 
-    def __init__(
-        self, scales: Scales, rtol: float, start: Array, bins: int, inherited: float
-    ) -> None:
+    def __init__(self, scales: Scales, rtol: float, start: Moment, past: dict) -> None:
         self.scales, self.rtol, self.most = scales, rtol, E_FOLDS * rtol ** (1 / ORDER)
-        marks = np.maximum(np.log(start), inherited)
-        deep = (marks <= inherited + 1e-9) | (start <= DEPTH * start.max())
+        state, inherited = start.state, past.get("lost", -np.inf)
+        marks = np.maximum(np.log(state), inherited)
+        deep = (marks <= inherited + 1e-9) | (state <= DEPTH * state.max())
         self.entries = np.where(deep & (inherited > -np.inf), marks, -np.inf)
-        self.clones = np.full(bins, -np.inf)
-        self.places = np.zeros_like(start[:bins])  # a lost clone's share at each site
+        self.places = np.zeros_like(start.known["n"])  # a lost clone's share at each site
+        self.clones = np.full(len(self.places), -np.inf)
         self.warned, self.largest = False, dict.fromkeys(scales.remnants, inherited)
 
     @property
@@ -54,14 +53,19 @@ class Lost:
     def _follow(self, step: Step, k: int) -> float:
         """The largest logarithm for the k-th quantity."""
         start, end, equation = step.start, step.end, step.end.equation
-        rows, moves = equation.quantities[k], equation.moves_in_x
-        if k > 0:
-            moves = bool(end.coefficients.diffusion[rows.start - equation.bins].any())
+        rows, moves = equation.quantities[k], equation.spreads[k]
         old, new = start.state[rows], end.state[rows]
-        depth, rates = self.scales.depth(k, new), (start.growth(k), end.growth(k))
-        self.largest[k] = _renew(
-            self.entries[rows], old, new, *rates, step.h, self.most, depth, moves
-        )
+        depth = self.scales.depth(k, new)
+        if self.largest[k] > -np.inf or old.min() <= max(depth, UNDERFLOW):
+            marks = self.entries[rows, : equation.shape[1]]
+            early, late = step.h * start.growth(k), step.h * end.growth(k)
+            # An entry sinks if it underflows, or is too deep to be judged and falls fast.
+            fast = (old <= depth) & (np.minimum(early, late) < -self.most)
+            sinks = (fast | (new == 0) & (old < UNDERFLOW)) & (new < old)
+            if self.largest[k] > -np.inf or sinks.any():
+                np.log(old, out=marks, where=sinks & (marks == -np.inf))
+                _carry(marks, old, new, early, late, moves)
+                self.largest[k] = marks.max()
         if k or not moves or equation.mixes or "source" in equation.has:
             return self.largest[k]
         return max(self.largest[k], self._follow_clones(step, depth))
@@ -86,49 +90,28 @@ class Lost:
         return float(max(self.clones.max(), np.log(left[lost].max())))
 
 
-@kernel
-def _renew(
-    entries: Array,
-    before: Array,
-    after: Array,
-    early: Array,
-    late: Array,
-    h: float,
-    most: float,
-    depth: float,
-    moves: bool,
-) -> float:
-    """Mark the entries that sink, carry all marks through a step, and return the largest.
+def _carry(
+    marks: Array, old: Array, new: Array, early: Array, late: Array, moves: bool
+) -> None:
+    """Carry the marks through a step, in which the rates give `early` to `late` e-folds.
 
-    An entry sinks if it is too deep to be judged and falls by more than `most` e-folds, or
-    if it underflows. Its logarithm is then its mark, until arrivals replace it: it rises by
-    more than its own growth explains, or it `moves` and has a larger, unmarked neighbour.
+    An entry keeps a mark until arrivals replace it: it rises by more than its own growth
+    explains, or it `moves` and has a larger, unmarked neighbour.
     """
-    largest, last = -np.inf, before.shape[1] - 1
-    for j in range(len(before)):
-        marks, old, new, marked = entries[j], before[j], after[j], False
-        first, then = row(early, j), row(late, j)
-        for i in range(last + 1):
-            if marks[i] == -np.inf:
-                if old[i] > max(depth, UNDERFLOW) or new[i] >= old[i]:
-                    continue
-                fast = h * min(first[i], then[i]) < -most and old[i] <= depth
-                if not (fast or (new[i] == 0 and old[i] < UNDERFLOW)):
-                    continue
-                marks[i] = np.log(old[i])
-            marked, born, found = True, h * max(max(first[i], then[i]), 0.0), np.log(new[i])
-            if new[i] == 0:  # a huge rate is a supply to an amount, divided by nothing
-                grown = marks[i] + h * (first[i] + then[i]) / 2
-                marks[i] = -np.inf if born > 1e100 else grown
-            else:
-                arrived = new[i] > old[i] and found > marks[i] + 1.3 * born + 0.01
-                marks[i] = -np.inf if arrived else found
-        if not marked:
-            continue
-        for k in range(2 * last if moves else 0):  # to the right, and back
-            i, beside = (k + 1, k) if k < last else (2 * last - k - 1, 2 * last - k)
-            if marks[beside] == -np.inf < marks[i] < np.log(new[beside]):
-                marks[i] = -np.inf
-        for i in range(last + 1):
-            largest = max(largest, marks[i])
-    return largest
+    born, found = np.maximum(np.maximum(early, late), 0), np.log(new)
+    arrived = (new > old) & (found > marks + 1.3 * born + 0.01)
+    # A huge rate is a supply to an amount, divided by nothing.
+    grown = np.where(born > 1e100, -np.inf, marks + (early + late) / 2)
+    renewed = np.where(new == 0, grown, np.where(arrived, -np.inf, found))
+    np.copyto(marks, renewed, where=marks > -np.inf)
+    if moves:
+        _overrun(marks, found)
+        _overrun(marks[:, ::-1], found[:, ::-1])
+
+
+def _overrun(marks: Array, found: Array) -> None:
+    """Clear marks from left to right, for as long as each is under the entry before it."""
+    stretch = np.zeros(marks.shape, int)  # a new one begins wherever that is not so
+    stretch[:, 1:] = np.cumsum(marks[:, 1:] >= found[:, :-1], axis=1)
+    last_clear = np.maximum.accumulate(np.where(marks == -np.inf, stretch, -1), axis=1)
+    marks[last_clear == stretch] = -np.inf

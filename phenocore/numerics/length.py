@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .step import ORDER
+from .rosenbrock import ORDER
 
 SAFETY = 0.9  # aim below the tolerance, so that few steps are rejected
 MOST_STRETCH, MOST_SHRINK = 5.0, 0.1  # of the step, at one go

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from .._support.checks import Array
-from ..rules import faults, probing
-from ..rules.rule import Known
-from .control.step import Scales
-from .equation.change import Moment
+from ..._support.checks import Array
+from ...rules import faults, probing
+from ...rules.rule import Known
+from ..control.step import Scales
+from ..equation.change import Moment
 
 
 def diagnosis(now: Moment, scales: Scales, h: float, lead: float | None = None) -> str:
@@ -36,7 +36,7 @@ def threshold_ahead(now: Moment, h: float) -> str | None:
 
 def _blow_up(now: Moment, first: Array, sudden: bool) -> str | None:
     """Something nears overflow, or has grown a thousandfold and now does so `sudden`ly."""
-    names, peaks = ["rho", *now.equation.evolving], now.sizes.max(axis=1)
+    names, peaks = ["rho", *now.equation.evolving], now.peaks
     for name, peak, start in zip(names, peaks, first, strict=True):
         if peak > 1e250 or (sudden and peak > 1e3 * (start or peaks[0] or 1)):
             return (

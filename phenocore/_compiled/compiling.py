@@ -1,6 +1,5 @@
 """Compilation of the numerical kernels, once for each installation."""
 
-import math
 import os
 import sys
 from collections.abc import Callable
@@ -8,10 +7,7 @@ from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
-import numpy as np
 from numba.core import event
-
-from .checks import Array
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -39,14 +35,6 @@ def kernel(function: Function, **more: Any) -> Function:
 def inlined(function: Function) -> Function:
     """A kernel that is copied into its callers, so that they can specialise it."""
     return kernel(function, forceinline=True)
-
-
-def buffer(*shape: int) -> Array:
-    """An empty array that starts on a cache line, which speeds up vector loads."""
-    size = math.prod(shape)
-    spare = np.empty(size + 8)
-    first = -spare.ctypes.data % 64 // 8
-    return spare[first : first + size].reshape(shape)
 
 
 class _Notice(event.Listener):

@@ -1,0 +1,47 @@
+"""An implicit step for a few unknowns s at each site, which react and diffuse together.
+
+    volume (local s − b) + flux out to the right − flux in from the left = 0,
+
+where the flux from site i to the next is onwards s[i] − back s[i + 1].
+"""
+
+import copy
+
+import numpy as np
+
+from .._support.checks import Array
+from .chain import chain
+from .diffusion import Space, hops
+
+
+class System:
+    """Add to `local`, `onwards` and `back`, each [row, column, x]; then factor and solve."""
+
+    def __init__(self, local: Array, space: Space, tau: float) -> None:
+        self.local, self.space, self.conductances = local, space, tau * space.conductances
+        self.onwards, self.back = np.zeros((2, *local[..., 1:].shape))
+
+    def without_first(self, count: int) -> "System":
+        """A copy that leaves out some unknowns."""
+        rest, part = copy.copy(self), np.s_[count:, count:]
+        rest.local, rest.onwards = self.local[part].copy(), self.onwards[part].copy()
+        rest.back = self.back[part].copy()
+        return rest
+
+    def add_diffusion(self, k: int, diffusivity: Array) -> None:
+        """Let the k-th unknown diffuse."""
+        onwards, back = hops(
+            np.maximum(diffusivity, 0), self.space.share, self.conductances
+        )
+        self.onwards[k, k] += onwards
+        self.back[k, k] += back
+
+    def factor(self) -> None:
+        by_site = (
+            part.transpose(2, 0, 1) for part in (self.local, self.onwards, self.back)
+        )
+        self._solve = chain(*by_site, self.space.volumes)
+
+    def solve(self, s: Array) -> None:
+        """Replace b[unknown, x], given in `s`, by the solution."""
+        self._solve(s.T)
