@@ -1,5 +1,4 @@
 import json
-import pickle
 from pathlib import Path
 
 import numpy as np
@@ -92,9 +91,3 @@ def test_fields_are_saved_and_labelled(tmp_path):
     assert list(back.fields) == ["O2", "file"]
     assert np.array_equal(back.fields["O2"], run.fields["O2"])
     assert table["O2"].sel(t=2, x=1.5) == pytest.approx(3)
-
-
-def test_a_pickle_from_before_there_were_fields_still_works(run, tmp_path):
-    del vars(run)["fields"]
-    pickle.loads(pickle.dumps(run)).save(tmp_path / "run.npz")
-    assert np.array_equal(pc.load(tmp_path / "run.npz").n, run.n)

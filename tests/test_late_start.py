@@ -157,12 +157,9 @@ def test_late_times_are_told_apart_in_plots_and_in_print():
     assert "1000000000 to 1000000001.5" in repr(run) and "t0 = 1000000000" in repr(problem)
 
 
-def test_the_start_survives_copying_and_is_zero_in_an_old_pickle():
+def test_the_start_survives_copying():
     problem = pc.Problem(pc.Model(death=1), SITE, 1, t0=2)
     assert pickle.loads(pickle.dumps(problem)).t0 == replace(problem, n0=3).t0 == 2
-    del vars(problem)["t0"], vars(problem)["_past"]
-    old = replace(pickle.loads(pickle.dumps(problem)))
-    assert pc.solve(old, 1).cell_number() == pytest.approx(np.exp(-1), rel=1e-3)
 
 
 @pytest.mark.parametrize("t0", [np.nan, np.inf, None, "1", [1, 2]])

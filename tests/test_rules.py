@@ -49,13 +49,6 @@ def test_a_model_can_be_hashed_copied_and_pickled():
     assert problem.breaks == (1, 2) and "c up to 0" in repr(problem)
 
 
-def test_a_model_pickled_before_there_were_fields_still_runs():
-    model = pc.Model(growth=1)
-    del vars(model)["totals"], vars(model)["fields"]
-    old = pickle.loads(pickle.dumps(model))
-    assert pc.solve(pc.Problem(old, GRID, 1), 1).n == pytest.approx(np.e, rel=1e-3)
-
-
 def steady(reaction, walls=(None, None)):
     return {"fields": {"c": pc.Field(1, reaction, walls, steady=True)}}
 

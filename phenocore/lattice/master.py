@@ -84,6 +84,11 @@ class MasterEquation:
         states, self.generator = self._explore(start, most_cells, most_e)
         self.cells, self.environment = states[..., :-1], states[..., -1]
 
+    def __setstate__(self, state: dict) -> None:
+        if "_rates" in state:  # as in the oldest pickles
+            state["_transitions"] = state["_rates"]._transitions
+        vars(self).update({"_t0": 0.0} | state)
+
     def __repr__(self) -> str:
         return f"MasterEquation({len(self.cells):,} states)"
 

@@ -48,6 +48,10 @@ class Rates:
         self._transitions = Transitions(model, grid, cells_per_site)
         self.model, self.grid, self.cells_per_site = model, grid, self._transitions.size
 
+    def __setstate__(self, state: dict) -> None:
+        """Bind the rules anew, since each release keeps them in its own way."""
+        Rates.__init__(self, state["model"], state["grid"], state["cells_per_site"])
+
     def __repr__(self) -> str:
         return f"Rates({self.model}, {self.grid}, cells_per_site={self.cells_per_site:g})"
 

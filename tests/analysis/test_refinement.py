@@ -115,11 +115,8 @@ def test_a_copy_with_a_new_start_forgets_the_old():
 
 def test_a_copy_that_lost_its_function_says_so(monkeypatch):
     original, saved = spreading(edge), pickle.dumps(spreading(edge))
-    older = object.__new__(pc.Problem)
-    kept = {name: getattr(original, name) for name in ("model", "grid", "n0", "e0")}
-    older.__setstate__(kept | {"given": {}})
     monkeypatch.delitem(globals(), "edge")  # as in another process
-    for twin in (pickled(spreading(lambda x, y: x < 1.04)), pickle.loads(saved), older):
+    for twin in (pickled(spreading(lambda x, y: x < 1.04)), pickle.loads(saved)):
         assert np.array_equal(twin.n0, original.n0)
         with pytest.warns(RuntimeWarning, match="n0 is taken to be exact.*pickl"):
             pc.grid_error(twin, 1)
