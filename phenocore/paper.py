@@ -10,7 +10,6 @@ from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.integrate import RK45
 
 from ._support import checks as check
 from ._support.checks import Array
@@ -22,6 +21,9 @@ from .rules.rule import Known
 from .rules.terms import Rules
 from .running.outputs import march
 from .solution import Solution
+
+check.installed("scipy", "phenocore.paper", "use phenocore.solve")
+from scipy.integrate import RK45  # noqa: E402
 
 __all__ = ["solve"]
 

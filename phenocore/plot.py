@@ -3,14 +3,16 @@
 from itertools import cycle
 from typing import Any
 
-import matplotlib.pyplot as plt
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
 
 from ._support import checks as check
 from .solution import Solution
+
+check.installed("matplotlib", "phenocore.plot", "draw with phenocore.explore")
+import matplotlib.pyplot as plt  # noqa: E402
+from matplotlib.axes import Axes  # noqa: E402
+from matplotlib.cm import ScalarMappable  # noqa: E402
+from matplotlib.colors import Normalize  # noqa: E402
 
 __all__ = ["heatmap", "mean_phenotype", "space_time", "stacked"]
 

@@ -253,10 +253,9 @@ class Solution:
 
         The attribute ``phenocore`` holds the grid, settings and version as JSON.
         """
-        try:
-            import xarray
-        except ImportError as error:
-            raise ImportError("to_xarray needs xarray: pip install xarray") from error
+        check.installed("xarray", "to_xarray", "use the arrays as they are")
+        import xarray
+
         variables = {
             "n": (("t", "x", "y"), self.n, {"long_name": "cell density by phenotype"}),
             "rho": (("t", "x"), self.rho, {"long_name": "total cell density"}),

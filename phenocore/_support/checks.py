@@ -66,6 +66,19 @@ def instance(name: str, value: Any, kind: type) -> None:
         )
 
 
+def installed(library: str, user: str, instead: str) -> None:
+    """Require a `library` that only this `user` needs, and say what to do without it."""
+    try:
+        __import__(library)
+    except ModuleNotFoundError as error:
+        if error.name != library:  # it is there, but something that it imports is not
+            raise
+        raise ModuleNotFoundError(
+            f"{user} needs {library}. Run `pip install {library}`, or else {instead}.",
+            name=library,
+        ) from None
+
+
 def mapping(name: str, value: Any, example: str) -> Mapping:
     """Require a dict."""
     if not isinstance(value, Mapping):

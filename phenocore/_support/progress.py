@@ -3,7 +3,7 @@
 import os
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 DELAY = 2.0  # seconds
 
@@ -12,22 +12,25 @@ DELAY = 2.0  # seconds
 def progress_bar(label: str, total: float, show: bool) -> Iterator[Callable[[float], None]]:
     """Yield a function that takes how much of `total` is done so far.
 
-    The environment variable ``TQDM_DISABLE=1`` hides every bar.
+    The environment variable ``TQDM_DISABLE=1`` hides every bar, and without tqdm
+    there is none.
     """
-    bar, due = None, None
+    bar = due = None
     show = show and not os.environ.get("TQDM_DISABLE")
 
     def report(done: float) -> None:
-        nonlocal bar, due
+        nonlocal bar, due, show
         if due is None:  # counted from the first report, to leave compilation out
             due = time.monotonic() + DELAY
-        if bar is None and show and time.monotonic() >= due:
-            from tqdm.auto import tqdm
+        if show and time.monotonic() >= due:
+            show = False  # there is one attempt to make it
+            with suppress(ModuleNotFoundError):
+                from tqdm.auto import tqdm
 
-            layout = "{l_bar}{bar}| {elapsed}<{remaining}"
-            bar = tqdm(
-                desc=label, total=total, initial=done, bar_format=layout, leave=False
-            )
+                layout = "{l_bar}{bar}| {elapsed}<{remaining}"
+                bar = tqdm(
+                    desc=label, total=total, initial=done, bar_format=layout, leave=False
+                )
         if bar is not None:
             bar.update(min(done, total) - bar.n)
 

@@ -113,6 +113,7 @@ def fit(
     >>> round(result.parameters["D"], 2), result.converged
     (0.3, True)
     """
+    check.installed("scipy", "fit", "look for the best parameters with sweep")
     names, first, lower, upper = _parameters(guess, bounds or {})
     t, x, data = _observations(t, x, rho, len(names))
     times, rows = np.unique(t, return_inverse=True)

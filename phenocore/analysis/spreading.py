@@ -1,6 +1,6 @@
 """The speed of a pulled front, from the equation linearised about empty space."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -53,9 +53,6 @@ def spreading_speed(
     >>> round(spreading_speed(fisher, Grid((0, 1), dx=1, dy=1)), 6)
     2.0
     """
-    from scipy.linalg import eigvals, eigvalsh_tridiagonal
-    from scipy.optimize import minimize_scalar
-
     check.instance("model", model, Model)
     check.instance("grid", grid, Grid)
     rules, y, dy = Rules(model), grid.y[:, None], grid.dy
@@ -83,30 +80,55 @@ def spreading_speed(
     growth = sparse("growth") + sparse("division") - sparse("death")
 
     def rate(steepness: float) -> float:
-        diagonal = growth - leaving + steepness * (steepness * motility - drift)
+        own = growth + steepness * (steepness * motility - drift)
         if jumps.any():
-            return eigvals(rates + np.diag(diagonal)).real.max()
-        # A tridiagonal matrix has the eigenvalues of this symmetric one.
-        top = (y.size - 1, y.size - 1)
-        return eigvalsh_tridiagonal(diagonal, np.sqrt(up * down), "i", top)[0]
+            return np.linalg.eigvals(rates + np.diag(own - leaving)).real.max()
+        # Cells that change phenotype grow at a mean of the phenotypes' own rates.
+        return _top_eigenvalue(own - leaving, up * down, min(own), max(own))
 
-    if rate(0) <= 1e-13 * (leaving.max() + np.abs(growth).max()):
+    level = rate(0)
+    if level <= 1e-13 * (leaving.max() + np.abs(growth).max()):
         raise ValueError(
             f"A sparse population of this model does not grow at e={e} (its rate is "
-            f"{rate(0):.3g}), so it has no pulled front. A pushed front may still "
+            f"{level:.3g}), so it has no pulled front. A pushed front may still "
             "invade: measure it with solve and front_speed."
         )
-    # Λ is convex with Λ(0) > 0, so Λ(q)/q has one minimum, perhaps at infinity.
-    slowest = max(np.sqrt(motility.max() * rate(0)), np.abs(drift).max())
-    if slowest == 0:
-        return 0.0
-    scale = rate(0) / slowest
-    best = minimize_scalar(
-        lambda s: rate(scale * np.exp(s)) / (scale * np.exp(s)),
-        bounds=(-10, 25),
-        method="bounded",
-    )
-    return float(best.fun)
+    slowest = max(np.sqrt(motility.max() * level), np.abs(drift).max())
+    return _least_speed(rate, level / slowest) if slowest else 0.0
+
+
+def _least_speed(rate: Callable, guess: float) -> float:
+    """The least Λ(q)/q, by golden section in log q, from a `guess` at q.
+
+    Λ is convex with Λ(0) > 0, so there is one minimum, perhaps at infinity.
+    """
+    near, best, far = guess * np.exp([-10, 0, 25])
+    least = rate(best) / best
+    while abs(far / near - 1) > 1e-5:
+        trial = best * (far / best) ** 0.382  # (3 − √5)/2
+        if (speed := rate(trial) / trial) < least:
+            near, best, least = best, trial, speed
+        else:
+            near, far = trial, near
+    return float(least)
+
+
+def _top_eigenvalue(diagonal: Array, products: Array, low: float, high: float) -> float:
+    """That of a tridiagonal A, from the `products` of its entries across the diagonal.
+
+    It is found by bisection: λ is above it if all the pivots of λI − A are positive.
+    Only the products enter, so no accuracy is lost where A is far from symmetric.
+    """
+    rows = np.c_[diagonal, [0, *products]].tolist()
+    while low < (middle := float(low + high) / 2) < high:
+        pivot = 1
+        for entry, product in rows:
+            if (pivot := middle - entry - product / pivot) <= 0:
+                low = middle
+                break
+        else:
+            high = middle
+    return high
 
 
 def _far_ahead(rules: Rules, grid: Grid, given: dict[str, float]) -> Known:

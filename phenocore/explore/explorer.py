@@ -78,12 +78,7 @@ class Explorer:
 
     def widget(self) -> Any:
         """The ipywidgets form, which computes one combination at a time."""
-        if not importlib.util.find_spec("ipywidgets"):
-            raise ModuleNotFoundError(
-                "A live explorer needs ipywidgets: run `pip install ipywidgets`, and "
-                "restart Jupyter. to_html() works without it.",
-                name="ipywidgets",
-            )
+        check.installed("ipywidgets", "A live explorer", "use to_html()")
         from .live import widget
 
         return widget(self._controls, self._draw)

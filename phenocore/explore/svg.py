@@ -2,11 +2,9 @@
 
 from dataclasses import dataclass
 from html import escape
+from math import ceil, inf, log10, ulp
 
 import numpy as np
-from matplotlib import colormaps
-from matplotlib.colors import to_hex
-from matplotlib.ticker import MaxNLocator
 
 from .._support.checks import Array, when
 from .panel import Panel, Stack
@@ -14,6 +12,11 @@ from .panel import Panel, Stack
 LEFT, RIGHT, TOP, BOTTOM = 120, 770, 20, 420  # the axes, in a picture of 800 by 510
 RIM = 10  # drawn beyond the axes, so that a dot on one is whole
 COLOURS = ("#1f77b4", "#e06c00", "#1b9e77", "#cc5599", "#8c6bb1", "#888888")
+# Red, green and blue at 21 even steps along viridis, by Smith and van der Walt (CC0).
+VIRIDIS = bytes.fromhex(
+    "440154 471365 482475 463480 414487 3b528b 355f8d 2f6c8e 2a788e 25848e 21918c "
+    "1e9c89 22a884 2fb47c 44bf70 5ec962 7ad151 9bd93c bddf26 dfe318 fde725"
+)
 
 
 @dataclass(frozen=True)
@@ -119,11 +122,11 @@ def _styles(panel: Panel) -> tuple[dict[str, tuple[str, str]], str]:
 
     styles, key = {}, ""
     if isinstance(panel, Stack):
-        bands = [label for label in panel.curves if label != "environment"]
-        shades = colormaps["viridis"](np.array(panel.shades))
-        for label, shade in zip(bands[::-1], shades[::-1], strict=True):
-            styles[label] = ("area", f'fill="{to_hex(shade)}"')
-        ramp = "".join(tint("█", to_hex(shade)) for shade in shades)
+        shades = list(map(_viridis, panel.shades))
+        # The tallest band is drawn first. Any environment follows them, with no shade.
+        for label, shade in reversed(list(zip(panel.curves, shades, strict=False))):
+            styles[label] = ("area", f'fill="{shade}"')
+        ramp = "".join(tint("█", shade) for shade in shades)
         (low, high), (trait, around) = panel.y_range, map(escape, panel.names)
         key = entry(f"{trait} {low:g} {ramp} {high:g}")
         if "environment" in panel.curves:
@@ -138,6 +141,12 @@ def _styles(panel: Panel) -> tuple[dict[str, tuple[str, str]], str]:
         styles[label] = ("dots" if dotted else "line", f'stroke="{colour}"{width}')
         key += entry(tint("●" if dotted else "━", colour) + " " + escape(str(label)))
     return styles, key
+
+
+def _viridis(shade: float) -> str:
+    """The colour at this place, from 0 to 1."""
+    rgb = (round(np.interp(20 * shade, range(21), [*VIRIDIS[k::3]])) for k in range(3))
+    return f"#{bytes(rgb).hex()}"
 
 
 def _path(x: Array, y: Array, kind: str) -> str:
@@ -163,12 +172,12 @@ def _range(values: Array) -> tuple[float, float]:
     return (low, high) if high > low else (low, low + (abs(low) or 1))
 
 
-def _ticks(low: float, high: float) -> Array:
-    ticks = np.asarray(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high))
-    slack = 1e-9 * (high - low)
-    return np.where(abs(ticks) < slack, 0, ticks)[
-        (ticks >= low - slack) & (ticks <= high + slack)
-    ]
+def _ticks(low: float, high: float) -> Array | list:
+    """At most six, in steps of 1, 2 or 5 times a power of ten."""
+    if not 100 * ulp(low) < high - low < inf:  # as when a constant varies by round-off
+        return [low]
+    step = min(k * 10.0 ** ceil(log10((high - low) / 5 / k)) for k in (1, 2, 5))
+    return step * np.arange(ceil(low / step - 1e-9), high / step + 1e-9)  # even at an end
 
 
 def _text(x: float | Array, y: float | Array, text: str, extra: str = "") -> str:

@@ -58,6 +58,8 @@ class MasterEquation:
            [0.5, 0.5]])
     """
 
+    _t0 = 0.0  # for older pickles, which have none
+
     def __init__(
         self,
         problem: Problem,
@@ -66,6 +68,7 @@ class MasterEquation:
         max_per_site: int | None = None,
         max_states: int = 200_000,
     ) -> None:
+        check.installed("scipy", "MasterEquation", "average many runs of simulate")
         start = join(*head_counts(problem, cells_per_site))
         require_room(problem)
         self._t0 = problem.t0
@@ -87,7 +90,7 @@ class MasterEquation:
     def __setstate__(self, state: dict) -> None:
         if "_rates" in state:  # as in the oldest pickles
             state["_transitions"] = state["_rates"]._transitions
-        vars(self).update({"_t0": 0.0} | state)
+        self.__dict__ = state
 
     def __repr__(self) -> str:
         return f"MasterEquation({len(self.cells):,} states)"

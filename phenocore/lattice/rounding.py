@@ -99,14 +99,14 @@ def _pairs(groups: Counts) -> Counts:
 
 def _ups_and_downs(pairs: Counts, shortfalls: Array) -> Counts:
     """+1 or −1 for each entry, opposite in every pair, and otherwise as the errors ask."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
     # Node k is "entry k goes up", and size + k is "it goes down". Links force each other.
     size = shortfalls.size
-    links = (pairs.ravel().astype(np.int32), (pairs[::-1].ravel() + size).astype(np.int32))
-    graph = coo_array((np.ones(pairs.size), links), shape=(2 * size, 2 * size))
-    choices = connected_components(graph, directed=False)[1]
+    links = np.c_[pairs, pairs[::-1]]
+    links[1] += size
+    choices = np.arange(2 * size)  # each becomes the lowest node that it is joined to
+    while np.ptp(ends := choices[links], axis=0).any():
+        np.minimum.at(choices, np.maximum(*ends), np.minimum(*ends))
+        choices = choices[choices]
     gains = np.bincount(choices, np.concatenate([shortfalls, -shortfalls])).round(3)
-    up, down = choices[:size], choices[size:]
+    up, down = choices.reshape(2, size)
     return np.where((gains[up] > 0) | ((gains[up] == 0) & (up < down)), 1, -1)

@@ -87,6 +87,7 @@ def simulate(
     def start() -> Cells:
         if method == "steps":
             return Steps(problem, clock, settings)
+        check.installed("numba", 'method="exact"', 'use method="steps"')
         from .exact import Exact  # here, so that the other method does not load numba
 
         return Exact(problem, clock, settings)

@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 from sampling import long_case
+from scipy.linalg import eigvalsh_tridiagonal
+from scipy.optimize import minimize_scalar
 
 import phenocore as pc
 
@@ -42,6 +44,32 @@ def test_the_fisher_speed_less_the_drift_in_any_units(d, r, v):
     assert pc.spreading_speed(model, BINS) == pytest.approx(
         2 * np.sqrt(d * r) - v, rel=1e-8
     )
+
+
+@pytest.mark.parametrize("switching", [0, 1])
+def test_one_bin(switching):
+    model = pc.Model(motility=2, growth=8, drift=1, switching=switching)
+    assert pc.spreading_speed(model, pc.Grid((0, 1), dx=1, dy=1)) == pytest.approx(7, 1e-10)
+
+
+@pytest.mark.parametrize("bins", [2, 50, 1000])
+def test_a_strong_drift_in_phenotype_costs_no_accuracy(bins):
+    """Cells go down 19 times as often as up, so the matrix is far from normal."""
+    grid, up, down = pc.Grid((0, 1), dx=1, dy=1 / bins), 0.1, 1.9
+    model = pc.Model(
+        motility=lambda y, rho, e: y,
+        growth=lambda y, rho, e: 1 + 2 * y,
+        phenotype_diffusion=(up + down) / 2 * grid.dy**2,
+        phenotype_drift=(down - up) * grid.dy,
+    )
+    leaving = np.r_[up, np.full(bins - 2, up + down), down]
+
+    def speed(q):
+        diagonal = 1 + 2 * grid.y + q**2 * grid.y - leaving
+        return eigvalsh_tridiagonal(diagonal, np.full(bins - 1, (up * down) ** 0.5))[-1] / q
+
+    expected = minimize_scalar(speed, bounds=(0.1, 10), options={"xatol": 1e-7}).fun
+    assert pc.spreading_speed(model, grid) == pytest.approx(expected, rel=1e-9)
 
 
 @pytest.mark.parametrize(

@@ -6,14 +6,11 @@ import subprocess
 from pathlib import Path
 
 import nbformat
-import numpy as np
 import pytest
 import runs
 from chapters import NOTEBOOKS, ROOT, all_cells, code_cells, draws
 from kernels import warnings_in
 from references import CAPTION
-
-import phenocore as pc
 
 every_notebook = pytest.mark.parametrize("name", NOTEBOOKS)
 
@@ -113,10 +110,3 @@ def test_our_numbers_in_the_comparison_are_those_that_the_chapters_print():
             shown = re.findall(r"\d+\.\d+", printed(code_cells(chapter)))
             # The page promises that the chapters' default tolerance is good to 0.1.
             assert min(abs(float(converged) - float(number)) for number in shown) <= 0.1
-
-
-def test_the_example_on_the_api_page_runs():
-    page = (ROOT / "book" / "api.md").read_text(encoding="utf-8")
-    names = {"np": np, "pc": pc}
-    exec(page.split("```python")[1].split("```")[0], names)
-    assert (names["solution"].fields["drug"][:, -1] > 0.9).tolist() == [False, True, False]

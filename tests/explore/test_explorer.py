@@ -5,7 +5,8 @@ import ipywidgets
 import numpy as np
 import pytest
 from matplotlib import colormaps
-from matplotlib.colors import to_hex
+from matplotlib.colors import to_hex, to_rgb
+from matplotlib.ticker import MaxNLocator
 
 import phenocore as pc
 from phenocore.explore import Explorer, Panel, svg
@@ -77,6 +78,52 @@ def test_a_solution_is_drawn_from_purple_at_the_bottom_to_yellow_at_the_top():
     bands = re.findall(r'<path fill="(#\w+)" d="M\d+ (\d+)', html)
     upwards = [colour for colour, top in sorted(bands, key=lambda band: -int(band[1]))]
     assert upwards == [to_hex(shade) for shade in colormaps["viridis"](level.grid.y)]
+
+
+def test_the_shades_are_those_of_viridis_to_two_parts_in_a_hundred():
+    places = np.linspace(0, 1, 256)
+    found = np.array([to_rgb(svg._viridis(place)) for place in places])
+    assert found == pytest.approx(colormaps["viridis"](places)[:, :3], abs=0.02)
+
+
+def test_ticks_are_those_of_matplotlib():
+    rng, locator = np.random.default_rng(1), MaxNLocator(5, steps=[1, 2, 5, 10])
+    for scale in 10 ** rng.uniform(-9, 9, 300):
+        low, high = scale * np.sort(rng.normal(size=2))
+        expected = [t for t in locator.tick_values(low, high) if low <= t <= high]
+        assert svg._ticks(low, high) / scale == pytest.approx(np.divide(expected, scale))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("values", "ylim", "labels"),
+    [
+        ([0, 0], None, "0 0.5 1"),
+        ([3, 3], None, "3 4 5 6"),
+        ([0, 0], (-0.3, 0.3), "-0.2 0 0.2"),
+        ([0, 0], (0, 0.3), "0 0.1 0.2 0.3"),
+        ([0, 0], (-1e-20, 1), "0 0.2 0.4 0.6 0.8 1"),
+        ([0, 1e300], None, "0 5e+299 1e+300"),
+        ([0, 1e-290], None, "0 5e-291 1e-290"),
+        ([0, 5e-324], None, "0"),
+        ([1, 1 + 2e-16], None, "1"),
+        ([1e6, 1e6 + 40], None, "1e+06 1.00001e+06 1.00002e+06 1.00003e+06 1.00004e+06"),
+        ([0, 1], (1, 0), "1"),
+    ],
+)
+def test_the_ticks_of_awkward_ranges(values, ylim, labels):
+    html = svg.draw([Panel([0, 1], {"a": values}, ylim=ylim)]).html(0)
+    assert re.findall('"end">(.*?)<', html) == labels.split()
+
+
+@pytest.mark.parametrize("span", [1e-3, 1e-9, 1e-13, 1e-15, 2.3e-16])
+@pytest.mark.parametrize("offset", [1, -7e9, 1e100])
+def test_a_tiny_span_keeps_its_ticks_few_and_on_the_axis(offset, span):
+    low, high = offset, offset + abs(offset) * span
+    places = (np.array(svg._ticks(low, high)) - low) / (high - low)
+    pixels = np.rint(places * (svg.BOTTOM - svg.TOP))
+    assert 1 <= len(set(pixels)) == len(pixels) <= 6
+    assert pixels.min() >= 0 and pixels.max() <= svg.BOTTOM - svg.TOP
 
 
 @pytest.mark.parametrize(

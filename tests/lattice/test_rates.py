@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
 from engine import rate_at_start
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 import phenocore as pc
-from phenocore.lattice import Rates, head_counts
+from phenocore.lattice import Rates, head_counts, rounding
 
 GRID = pc.Grid((0, 1.5), dx=0.5, dy=0.5)
 CELLS, ELEMENTS = np.array([[2, 2], [1, 0], [0, 6]]), np.array([0, 5, 2])
@@ -138,3 +140,25 @@ def test_no_cell_is_put_far_out_in_a_tail():
     for size in range(20, 40):
         problem = pc.Problem(pc.Model(), grid, lambda x, y: np.exp(-x / 2))
         assert not head_counts(problem, size)[0][20:].any()
+
+
+def ups_and_downs_by_scipy(pairs, shortfalls):
+    size = shortfalls.size
+    links = (np.concatenate(pairs), np.concatenate(pairs[::-1]) + size)
+    graph = coo_array((np.ones(pairs.size), links), shape=(2 * size, 2 * size))
+    groups = connected_components(graph, directed=False)[1]
+    gains = np.bincount(groups, np.r_[shortfalls, -shortfalls]).round(3)
+    up, down = groups.reshape(2, size)
+    return np.where(gains[up] == 0, np.where(up < down, 1, -1), np.sign(gains[up])).astype(
+        int
+    )
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (1, 9), (7, 2), (30, 20), (2000, 2), (2, 2000)])
+def test_rounding_finds_the_groups_that_scipy_does(shape, monkeypatch):
+    """A seed repeats in a later release only if its start is rounded in the same way."""
+    rng = np.random.default_rng(1)
+    tables = [rng.random(shape), rng.integers(9, size=shape) / 4, np.full(shape, 1 / 3)]
+    found = [rounding.round_table(table) for table in tables]
+    monkeypatch.setattr(rounding, "_ups_and_downs", ups_and_downs_by_scipy)
+    assert np.array_equal(found, [rounding.round_table(table) for table in tables])
