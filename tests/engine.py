@@ -11,7 +11,7 @@ def rate_function(problem):
     equation = Equation(Rules(problem.model), problem.grid, True, problem.grid.shape[0])
 
     def change(t, state):
-        return equation.moment(t, t, state.T.copy(), np.zeros(equation.shape)).change.T
+        return equation.moment(t, t, state.T.copy()).change.T
 
     return change
 

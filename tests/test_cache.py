@@ -17,12 +17,12 @@ from numba.extending import is_jitted
 import phenocore as pc
 from phenocore._support.sources import PACKAGE, kernel_files
 
-INNER = """from ._support.compiling import kernel
+INNER = """from ._compiled.compiling import kernel
 @kernel
 def number():
     return 1
 """
-OUTER = """from ._support.compiling import inlined, kernel
+OUTER = """from ._compiled.compiling import inlined, kernel
 from .inner import number
 from .lattice import transitions
 sensed = inlined(transitions.sensed)
@@ -90,7 +90,7 @@ def test_a_full_disk_neither_stops_a_run_nor_revives_old_code(copy):
 
 
 def test_kernels_run_uncached_if_numba_lacks_the_internals(copy):
-    edit(copy / "_support" / "cache.py", "numba.core.caching", "numba.core.moved")
+    edit(copy / "_compiled" / "cache.py", "numba.core.caching", "numba.core.moved")
     assert run(copy) == (11, "compiled")
     assert not list(copy.rglob("*.nb?"))
 
@@ -108,4 +108,4 @@ def test_every_function_and_constant_in_a_kernel_comes_from_a_watched_file():
         for step in dis.get_instructions(function):
             name = step.argval if step.opname == "LOAD_GLOBAL" else None
             if isinstance(function.__globals__.get(name), int | float | tuple | np.ndarray):
-                assert name in assigned, f"add the file of {name} to sources.INGREDIENTS"
+                assert name in assigned, f"add the file of {name} to sources.SOURCES"

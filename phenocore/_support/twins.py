@@ -22,6 +22,6 @@ def twinned(definition: Function) -> Function:
 def compiled() -> dict[str, Callable]:
     """The twins, by name, or none without numba. It is loaded only when first needed."""
     try:
-        return import_module("phenocore._compiled.binding").TWINS
+        return import_module(".._compiled.binding", __package__).TWINS
     except ImportError:
         return {}

@@ -4,22 +4,19 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from phenocore.pde.method import rosenbrock
-from phenocore.pde.method.rosenbrock import GAMMA, Rosenbrock
+from phenocore.numerics import rosenbrock
+from phenocore.numerics.rosenbrock import GAMMA, Rosenbrock
 from studies.method import derive
 
 
 def step(f, matrix, h, start):
     """The end, the middle and the estimated error of one step from t = 0."""
-    method = Rosenbrock(start.size)
-
-    def add_change(t, u, out):
-        out += f(t, u)
+    method = Rosenbrock()
 
     def solve(b):
         b[:] = np.linalg.solve(np.eye(b.size) - GAMMA * h * matrix, b)
 
-    end, error = method.step(add_change, solve, h, start, f(0, start), None)
+    end, error = method.step(f, solve, h, start, f(0, start), None)
     return end, method.within(0.5), np.abs(error).max()
 
 
