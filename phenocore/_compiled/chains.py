@@ -16,11 +16,11 @@ def chain(local: Array, onwards: Array, back: Array, volumes: Array) -> Solve:
     # One layout, so that each kernel is compiled once. The last face is a closed wall.
     lu = np.empty((3, *local.shape))
     lu[0], lu[1, :-1], lu[2, :-1], lu[1:, -1] = local, onwards, back, 0
-    factor, solve = (
-        (_factor, _solve) if local.ndim == 2 else (_factor_blocks, _solve_blocks)
-    )
-    factor(lu, volumes)
-    return partial(solve, lu, volumes)
+    if local.ndim == 3:
+        _factor_blocks(lu, volumes)
+        return partial(_solve_blocks, lu, volumes)
+    _factor(lu, volumes)
+    return lambda b: (_solve if b.flags.c_contiguous else _solve_in_fours)(lu, volumes, b)
 
 
 @kernel
@@ -52,6 +52,31 @@ def _solve(lu: Array, volumes: Array, b: Array) -> None:
         for k in range(lines):
             own = k if apart else 0
             line[k] = carried[k] = line[k] * inverse[own] + back[own] * carried[k]
+
+
+@kernel
+def _solve_in_fours(lu: Array, volumes: Array, b: Array) -> None:
+    """`_solve`, if each chain is contiguous. More at once would compete for the cache."""
+    places, lines = b.shape
+    last, apart = np.uintp(lines - 1), np.uintp(lu.shape[2] > 1)
+    for first in range(0, lines, 4):
+        p, q = np.uintp(first), min(np.uintp(first + 1), last)
+        r, s = min(np.uintp(first + 2), last), min(np.uintp(first + 3), last)
+        w = x = y = z = 0.0
+        for i in range(places):
+            v, line, on = volumes[i], b[i], lu[1, i]
+            w, x, y, z = w + v * line[p], x + v * line[q], y + v * line[r], z + v * line[s]
+            line[p], line[q], line[r], line[s] = w, x, y, z
+            w, x = w * on[p * apart], x * on[q * apart]
+            y, z = y * on[r * apart], z * on[s * apart]
+        for done in range(places):
+            i = np.uintp(places - 1 - done)
+            line, inverse, back = b[i], lu[0, i], lu[2, i]
+            w = line[p] * inverse[p * apart] + w * back[p * apart]
+            x = line[q] * inverse[q * apart] + x * back[q * apart]
+            y = line[r] * inverse[r * apart] + y * back[r * apart]
+            z = line[s] * inverse[s * apart] + z * back[s * apart]
+            line[p], line[q], line[r], line[s] = w, x, y, z
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""The twins of the stencils in `numerics.diffusion` and `pde.equation.stencils`."""
+"""The twins of the stencils, and of `slopes.answer`: one pass each, row by row."""
 
 from typing import Any
 
@@ -79,6 +79,15 @@ def move_in_phenotype(
             previous[i] = down
     for i in range(nx):
         out[-1, i] -= previous[i] * per_dy
+
+
+@kernel
+def answer(slopes: Array, causes: Array, s: Array, out: Array) -> None:
+    for j in range(len(out)):
+        for k in range(len(causes)):
+            result, slope, cause = out[j], slopes[k, j], s[causes[k]]
+            for i in range(len(result)):
+                result[i] += slope[i] * cause[i]
 
 
 @inlined

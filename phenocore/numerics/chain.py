@@ -46,31 +46,35 @@ def _halve(
 
     # Every odd place has an even one before it, and all but perhaps the last have one after.
     before, inner = slice(len(stay) // 2), slice((len(stay) - 1) // 2)
-    from_before, to_before = onwards[::2], back[::2]
-    from_after, to_after = back[1::2], onwards[1::2]
-    pivot = stay[1::2] + to_before
+    kept, stay = _split(stay)
+    (from_before, to_after), (to_before, from_after) = _split(onwards), _split(back)
+    pivot = stay + to_before
     pivot[inner] += to_after
     inverse = invert(pivot)
     # The shares of what enters an odd place that go back, go on, and stay. They add up to 1.
     goes_back, goes_on = times(to_before, inverse), times(to_after, inverse[inner])
-    stays = times(stay[1::2], inverse)
+    stays = times(stay, inverse)
 
-    kept = stay[::2].copy("K")
     kept[before] += times(stays, from_before)
     kept[1:] += times(stays[inner], from_after)
     across = times(goes_on, from_before[inner]), times(goes_back[inner], from_after)
     solve_even = _halve(kept, *across, times, invert)
 
     def solve(b: Array) -> None:
-        even, odd = b[::2], b[1::2]
+        even, odd = _split(b)
         even[before] += times(goes_back, odd)
         even[1:] += times(goes_on, odd[inner])
         solve_even(even)
         odd += times(from_before, even[before])
         odd[inner] += times(from_after, even[1:])
-        odd[:] = times(inverse, odd)
+        b[::2], b[1::2] = even, times(inverse, odd)
 
     return solve
+
+
+def _split(values: Array) -> tuple[Array, Array]:
+    """The even places, and the odd ones."""
+    return values[::2].copy("K"), values[1::2].copy("K")
 
 
 _product = partial(np.einsum, "ipq,iq...->ip...")  # of a matrix at each place

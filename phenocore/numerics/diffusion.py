@@ -12,7 +12,7 @@ from .._support.twins import twinned
 class Space(NamedTuple):
     """The sites, and who has the say in a hop between two of them."""
 
-    share: float  # the target's say. The origin has the rest
+    share: float  # the target's say: 1, 0.5 or 0. The origin has the rest
     conductances: Array  # area / dx, for each face between sites
     volumes: Array
 
@@ -20,8 +20,10 @@ class Space(NamedTuple):
 def hops(diffusivity: Array, share: float, conductances: Array) -> tuple[Array, Array]:
     """The flux through each face for each unit of density: onwards, and back."""
     left, right = diffusivity[..., :-1], diffusivity[..., 1:]
-    target, origin = share * conductances, (1 - share) * conductances
-    return target * right + origin * left, target * left + origin * right
+    if share == 0.5:
+        left = right = (left + right) / 2
+    left, right = conductances * left, conductances * right
+    return (right, left) if share else (left, right)
 
 
 @twinned

@@ -5,8 +5,6 @@
 where the flux from site i to the next is onwards s[i] − back s[i + 1].
 """
 
-import copy
-
 import numpy as np
 
 from .._support.checks import Array
@@ -18,14 +16,15 @@ class System:
     """Add to `local`, `onwards` and `back`, each [row, column, x]; then factor and solve."""
 
     def __init__(self, local: Array, space: Space, tau: float) -> None:
-        self.local, self.space, self.conductances = local, space, tau * space.conductances
+        self.local, self.space, self.tau = local, space, tau
+        self.conductances = tau * space.conductances
         self.onwards, self.back = np.zeros((2, *local[..., 1:].shape))
 
     def without_first(self, count: int) -> "System":
         """A copy that leaves out some unknowns."""
-        rest, part = copy.copy(self), np.s_[count:, count:]
-        rest.local, rest.onwards = self.local[part].copy(), self.onwards[part].copy()
-        rest.back = self.back[part].copy()
+        part = np.s_[count:, count:]
+        rest = System(self.local[part].copy(), self.space, self.tau)
+        rest.onwards[:], rest.back[:] = self.onwards[part], self.back[part]
         return rest
 
     def add_diffusion(self, k: int, diffusivity: Array) -> None:

@@ -87,6 +87,9 @@ def solve(
     check.positive("max_steps", max_steps)
     settings = {"method": "Rosenbrock-W", "rtol": rtol}
     start = partial(Guarded, problem, clock, rtol, max_steps)
+    # Linux's allocator hands back and refetches memory in every step, which can double the
+    # time. It stops once it has seen a larger block freed, of up to 32 MB.
+    np.empty(min(32 * problem.n0.size, 4_000_000))
     # NumPy broadcasts three times faster if it does not copy short rows into a buffer.
     buffer = np.setbufsize(64)
     try:

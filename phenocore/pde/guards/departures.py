@@ -4,7 +4,8 @@ Near a steady state everything that happens is smaller than rtol. Steps would gr
 limit, and a long implicit step erases a departure, even one that should become a pattern.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -23,7 +24,6 @@ ROUGH = 0.2  # of the bend: more error than an oscillation gives, even in too lo
 BINDING = 0.05  # of the allowed error: more than this holds the next step back
 RISE, FALL = 1.5, 0.7  # of the noise, in a step
 STIFF = 0.02  # the weight of errors that die away at once, and so do not add up
-SIZE, CHANGE, BEND, ERROR = range(4)  # the sums that are taken
 MIX = -1  # its place, after the quantities
 
 
@@ -37,7 +37,7 @@ class Departures(Judge):
         Σ|ε| ≤ SHARE rtol^(2/3) max(min(z Δ²/B, FURTHEST Δ), Δ, B / 2z) + noise Σu.
 
     A large slow change can hide a faint quick one. So this must hold for each quantity, for
-    the mix of phenotypes, and in each of their `_views`. The part of ε that dies away
+    the mix of phenotypes, and in each of three views. The part of ε that dies away
     within a step has only the weight `STIFF`.
 
     The noise is learned: it rises while `ROUGH` errors hold the steps back, then falls.
@@ -82,36 +82,49 @@ class Departures(Judge):
             parts[MIX] = _less_common_growth(*parts[0])
         restless = step.h * step.feedback.max(axis=0) > self.z
         for k, (before, after, earlier, wrong) in parts.items():
-            sums = sums_by_site(before, after, earlier, wrong, stretch)
+            size, change = np.maximum(before, after), after - before
+            sizes, changes = size.sum(axis=0), np.abs(change).sum(axis=0)
+            whole, moved = sizes.sum(), changes.sum()
             noise = self.noise[k] + self.rtol * self.travelled[k] * (not step.smooth)
-            views = self._views(sums, restless, noise)
-            found[:2, k] = max((self._ratio(*view) for view in views), default=0)
-            found[2, k] = sums[0, CHANGE].sum() / (sums[0, SIZE].sum() + 1e-300)
+            views: list[tuple[Callable, float]] = []  # each with the error to ignore
+            # All the sites, unless one changes enough to be well judged as part of the bulk.
+            if changes.max() <= SMALL * sizes.max():
+                views.append((_total, noise * whole))
+            # What is uneven, if all sites change nearly alike. It may err by a share of its
+            # height, and by the round-off in the change that they share.
+            if _ripple(change) <= SMALL * moved:
+                height = self.share * self.z * _ripple(size) / 2
+                views.append((_ripple, noise * whole + height + 1e-10 * moved))
+            # Quiet sites where something feeds itself faster than a step can follow.
+            if (quiet := restless & (changes <= SMALL / 10 * sizes)).any():
+                views.append((partial(_total_at, quiet), noise * (sizes @ quiet)))
+            if views:
+                signed = change, change - stretch * (before - earlier), wrong
+                found[:2, k] = max(
+                    self._ratio(*map(view, signed), ignored) for view, ignored in views
+                )
+            found[2, k] = moved / (whole + 1e-300)
         return found
 
-    def _ratio(self, sums: list[float], ignored: float) -> tuple[float, bool]:
-        _, change, bend, error = sums
+    def _ratio(
+        self, change: float, bend: float, error: float, ignored: float
+    ) -> tuple[float, bool]:
         departure = change * min(self.z * change / (bend + 1e-300), FURTHEST)
         allowed = self.share * max(departure, change, bend / (2 * self.z)) + ignored
         return error / (allowed + 1e-300), error > ROUGH * bend
 
-    def _views(
-        self, sums: Array, restless: Array, noise: float
-    ) -> Iterator[tuple[list, float]]:
-        """Ways to add up sums[plain or uneven, kind, x], each with the error to ignore."""
-        plain, (whole, ripple) = sums[0], sums.sum(axis=2).tolist()
-        # All the sites, unless one changes enough to be well judged as part of the bulk.
-        if plain[CHANGE].max() <= SMALL * plain[SIZE].max():
-            yield whole, noise * whole[SIZE]
-        # What is uneven, if all sites change nearly alike. It may err by a share of its
-        # height, and by the round-off in the change that they share.
-        if ripple[CHANGE] <= SMALL * whole[CHANGE]:
-            height = self.share * self.z * ripple[SIZE] / 2
-            yield ripple, noise * whole[SIZE] + height + 1e-10 * whole[CHANGE]
-        # Quiet sites where something feeds itself faster than a step can follow.
-        if restless.any():
-            quiet = plain @ (restless & (plain[CHANGE] <= SMALL / 10 * plain[SIZE]))
-            yield quiet.tolist(), noise * quiet[SIZE]
+
+def _total(values: Array) -> float:
+    return np.abs(values).sum()
+
+
+def _total_at(sites: Array, values: Array) -> float:
+    return (np.abs(values) @ sites).sum()
+
+
+def _ripple(values: Array) -> float:
+    """The total of what departs from the mean of its row."""
+    return _total(values - values.sum(axis=1, keepdims=True) / values.shape[1])
 
 
 def _less_common_growth(before: Array, *others: Array) -> list[Array]:
@@ -119,14 +132,3 @@ def _less_common_growth(before: Array, *others: Array) -> list[Array]:
     mix = before / (before.sum(axis=0) + 1e-300)
     after, earlier, errors = (values - mix * values.sum(axis=0) for values in others)
     return [before, before + after, before + earlier, errors]
-
-
-def sums_by_site(
-    before: Array, after: Array, earlier: Array, errors: Array, stretch: float
-) -> Array:
-    """Add up sizes over the rows: plainly, and then as departures from each row's mean."""
-    change = after - before
-    bend = change - stretch * (before - earlier)
-    signed = np.array([np.maximum(before, after), change, bend, errors])
-    uneven = signed - signed.mean(axis=2, keepdims=True)
-    return np.array([np.abs(signed).sum(axis=1), np.abs(uneven).sum(axis=1)])

@@ -56,12 +56,13 @@ class Lost:
         rows, moves = equation.quantities[k], equation.spreads[k]
         old, new = start.state[rows], end.state[rows]
         depth = self.scales.depth(k, new)
-        if self.largest[k] > -np.inf or old.min() <= max(depth, UNDERFLOW):
+        falling = (old <= max(depth, UNDERFLOW)) & (new < old)
+        if self.largest[k] > -np.inf or falling.any():
             marks = self.entries[rows, : equation.shape[1]]
             early, late = step.h * start.growth(k), step.h * end.growth(k)
             # An entry sinks if it underflows, or is too deep to be judged and falls fast.
             fast = (old <= depth) & (np.minimum(early, late) < -self.most)
-            sinks = (fast | (new == 0) & (old < UNDERFLOW)) & (new < old)
+            sinks = (fast | (new == 0) & (old < UNDERFLOW)) & falling
             if self.largest[k] > -np.inf or sinks.any():
                 np.log(old, out=marks, where=sinks & (marks == -np.inf))
                 _carry(marks, old, new, early, late, moves)

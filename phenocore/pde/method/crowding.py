@@ -13,7 +13,8 @@ from ..._support.checks import Array
 from ...numerics.diffusion import diffuse
 from ...numerics.system import System
 from ..equation.change import Equation, Moment
-from .slopes import Slopes, answer, site_variables
+from ..equation.jumps import apply
+from .slopes import Slopes, answer
 
 QUICK = 1.5  # 1 + τ times the rate at which an amount relaxes
 
@@ -39,22 +40,23 @@ class Crowding:
         # The sums also spread at the frozen diffusivity. Counting the least of it here
         # makes this factor and `Movement` exact together when all phenotypes move alike.
         least = c.motility.min(axis=0)
-        for k in range(len(self.weights)):
+        for k in range(slopes.sums - self.first):
             system.add_diffusion(k, least)
         # Under target sensing a site's diffusivity moves its neighbours, else its own.
         left, right = now.state[:, :-1], now.state[:, 1:]
         left, right = (right, left) if self.target else (left, right)
         push = -system.conductances if self.target else system.conductances
-        for cause, effect in zip(self.causes.tolist(), self.effects, strict=True):
-            onwards, back = effect[:, :-1] * left, effect[:, 1:] * right
-            system.onwards[:, cause] += push * site_variables(self.mean_weights, onwards)
-            system.back[:, cause] += push * site_variables(self.mean_weights, back)
+        onwards = self.mean_weights @ (self.effects[..., :-1] * left)
+        back = self.mean_weights @ (self.effects[..., 1:] * right)
+        system.onwards[:, self.causes] += push * onwards.swapaxes(0, 1)
+        system.back[:, self.causes] += push * back.swapaxes(0, 1)
         system.factor()
 
     def solve(self, b: Array) -> None:
         if self.causes.size:
-            self.system.solve(s := site_variables(self.weights, b))
-            change = answer(self.effects, self.causes, s)  # in each row's diffusivity
+            self.system.solve(s := apply(self.weights, b))
+            change = np.zeros(b.shape)  # in each row's diffusivity
+            answer(self.effects, self.causes, s, change)
             space = float(self.target), self.system.conductances, self.system.space.volumes
             diffuse(self.state, change, *space, b)
 
@@ -84,4 +86,4 @@ class Crowding:
         self.effects = np.array([*found.values()])
         self.causes = np.array([*found], int) - self.first
         self.weights = slopes.weights[self.first :]
-        self.mean_weights = self.weights.mean(axis=2, keepdims=True)
+        self.mean_weights = self.weights.mean(axis=2)

@@ -9,6 +9,7 @@ Each is solved in time proportional to the number of sites, and each conserves c
 method keeps its order with any matrix, so what is left out costs steps, not accuracy.
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ from ...numerics.system import System
 from ..equation import jumps, stencils
 from ..equation.change import Equation, Moment
 from .crowding import Crowding
-from .slopes import Slopes, answer, site_variables
+from .slopes import Slopes, answer
 
 FAST_JUMPS = 0.25  # τ times a cell's rate of jumping, below which explicit steps are stable
 FAST_DEATH = 0.15  # τ times a rate of death, below which movement need not allow for it
@@ -137,27 +138,30 @@ class Local:
                 response += source
             response *= tau
             self._solve_cells(response)
-            sites.local[: slopes.sums, k] -= site_variables(slopes.weights, response)
+            sites.local[:, k] -= jumps.apply(slopes.weights[:, : len(n)], response)
         sites.factor()
 
     def solve(self, cells: Array, b: Array) -> Array:
         """Solve for b, whose first rows are `cells`. Return the result's site variables."""
         self._solve_cells(cells)
-        self.border.solve(s := site_variables(self.slopes.weights, b))
+        self.border.solve(s := jumps.apply(self.slopes.weights, b))
         b[len(cells) :] = s[self.slopes.sums :]
-        cells += answer(self.responses, self.causes, s)
+        answer(self.responses, self.causes, s, cells)
         return s
 
     def _factor_cells(self, now: Moment, tau: float) -> Solve:
         """Growth and movement in y at fixed site variables, with a first-order upwind flux."""
         c, widths = now.coefficients, self.widths
-        local = 1 - tau * c.growth
         if not self.equation.moves_in_y:
-            return lambda cells: np.copyto(cells, cells / local)
+            return partial(_scale, 1 / (1 - tau * c.growth))
         spread = np.maximum(c.phenotype_diffusion, 0) * (tau / widths[:, None])
         drift = tau * c.phenotype_drift
         up, down = spread[:-1] - np.minimum(drift, 0), spread[1:] + np.maximum(drift, 0)
-        return chain(np.broadcast_to(local, spread.shape), up, down, widths)
+        return chain(np.ones((len(widths), 1)) - tau * c.growth, up, down, widths)
+
+
+def _scale(factors: Array, cells: Array) -> None:
+    cells *= factors
 
 
 class Jumps:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..._support.checks import Array
+from ..._support.twins import twinned
 from ...rules.sites import or_level
 from ..equation.change import Equation, Moment
-from ..equation.jumps import apply
 
 LONGEST_WAIT = 32  # steps between renewals
 UNCHANGED = 1e-2  # a relative change in the slopes that is too small to matter
@@ -22,7 +22,7 @@ class Slopes:
     reactions
         [amount, variable, x].
     weights
-        [sum, y, x or 1], how each sum answers a change in n.
+        [variable, row, x or 1], how each variable answers a change in the state.
     local
         For each variable, by number, that affects any of the `LOCAL` terms: their slopes.
     motility, diffusion
@@ -64,7 +64,10 @@ class Slopes:
         weights = [
             equation.sites.weights(k, now.known) for k in self.variables[: self.sums]
         ]
-        self.weights = np.ascontiguousarray(np.broadcast_arrays(*weights))
+        width = max(weight.shape[1] for weight in weights)
+        self.weights = np.zeros((len(self.variables), equation.shape[0], width))
+        self.weights[: self.sums, : equation.bins] = np.broadcast_arrays(*weights)
+        self.weights[self.sums :, equation.bins :] = np.eye(len(now.reactions))[..., None]
         self.local: dict[int, list[Array]] = {}
         self.motility: dict[int, Array] = {}
         self.diffusion: dict[int, Array] = {}
@@ -84,7 +87,7 @@ class Slopes:
                 self.local[k] = [found.get(name, nothing) for name in LOCAL]
 
         arrays = [slope for slopes in self.local.values() for slope in slopes]
-        arrays += [*self.motility.values(), *self.diffusion.values(), *self.weights]
+        arrays += [*self.motility.values(), *self.diffusion.values(), *weights]
         digest = np.array([array.sum(axis=0) + nothing[0] for array in arrays])
         size = np.abs(digest)
         still = digest.shape == self._digest.shape and np.all(
@@ -94,12 +97,8 @@ class Slopes:
         self.wait, self._digest = self.interval, digest
 
 
-def site_variables(weights: Array, b: Array) -> Array:
-    """The sums of the cells' rows of b, by `Slopes.weights`, and then any other rows."""
-    bins = weights.shape[1]
-    return np.concatenate([apply(weights, b[:bins]), b[bins:]])
-
-
-def answer(slopes: Array, causes: Array, s: Array) -> Array:
-    """Σₖ slopes[k, row, x] s[causes[k], x]: what a change s in the site variables does."""
-    return np.einsum("kyx,kx->yx", slopes, s[causes])
+@twinned
+def answer(slopes: Array, causes: Array, s: Array, out: Array) -> None:
+    """Add Σₖ slopes[k, row, x] s[causes[k], x]: the effect of a change in the site variables."""
+    for slope, cause in zip(slopes, causes, strict=True):
+        out += slope * s[cause]
