@@ -4,12 +4,14 @@ from collections.abc import Callable
 
 import numba
 
-from .chains import chain
-from .remnants import worst_entry
-from .stencils import advect, answer, diffuse, move_in_phenotype
+from .blocks import along_sites
+from .guards import fastest_growth, worst_entry
+from .lines import along_x, along_y
+from .stencils import add_product, advect, diffuse, move_in_phenotype
 
+_STENCILS = add_product, diffuse, advect, move_in_phenotype
 TWINS: dict[str, Callable] = {
     twin.__name__: twin
-    for twin in (chain, diffuse, advect, move_in_phenotype, answer, worst_entry)
+    for twin in (*_STENCILS, along_x, along_y, along_sites, fastest_growth, worst_entry)
     if not getattr(numba.config, "DISABLE_JIT", False)  # they would be slow loops
 }

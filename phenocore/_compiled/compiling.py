@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Callable
 from contextlib import suppress
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
@@ -35,6 +36,12 @@ def kernel(function: Function, **more: Any) -> Function:
 def inlined(function: Function) -> Function:
     """A kernel that is copied into its callers, so that they can specialise it."""
     return kernel(function, forceinline=True)
+
+
+def for_numbers(formula: Callable) -> Any:
+    """A formula that is written for arrays, as an inlined kernel for one element of them."""
+    names = formula.__globals__ | {"maximum": max, "minimum": min}  # these vectorise better
+    return inlined(FunctionType(formula.__code__, names))
 
 
 class _Notice(event.Listener):

@@ -1,16 +1,12 @@
-"""The twins of the stencils, and of `slopes.answer`: one pass each, row by row."""
-
-from typing import Any
+"""The twins of the stencils: one pass each, row by row."""
 
 import numpy as np
 
 from .._support.checks import Array
 from ..pde.equation import stencils
-from .compiling import inlined, kernel
+from .compiling import for_numbers, inlined, kernel
 
-# These formulas serve for numbers as they do for arrays.
-koren: Any = inlined(stencils.koren)
-ghost: Any = inlined(stencils.ghost)
+koren, ghost = for_numbers(stencils.koren), for_numbers(stencils.ghost)
 
 
 @inlined
@@ -28,7 +24,9 @@ def diffuse(
     volumes: Array,
     out: Array,
 ) -> None:
-    flux = np.zeros(len(volumes) + 1)
+    flux, per_volume = np.zeros(len(volumes) + 1), np.zeros(len(volumes))
+    for i in range(len(volumes)):
+        per_volume[i] = 1 / volumes[i]
     for j in range(len(n)):
         density, spread, result = n[j], row(diffusivity, j), out[j]
         for i in range(len(conductances)):
@@ -36,7 +34,7 @@ def diffuse(
             back = share * spread[i] + (1 - share) * spread[i + 1]
             flux[i + 1] = (onwards * density[i] - back * density[i + 1]) * conductances[i]
         for i in range(len(volumes)):
-            result[i] += (flux[i] - flux[i + 1]) / volumes[i]
+            result[i] += (flux[i] - flux[i + 1]) * per_volume[i]
 
 
 @kernel
@@ -82,12 +80,11 @@ def move_in_phenotype(
 
 
 @kernel
-def answer(slopes: Array, causes: Array, s: Array, out: Array) -> None:
+def add_product(rate: Array, n: Array, out: Array) -> None:
     for j in range(len(out)):
-        for k in range(len(causes)):
-            result, slope, cause = out[j], slopes[k, j], s[causes[k]]
-            for i in range(len(result)):
-                result[i] += slope[i] * cause[i]
+        first, second, result = row(rate, j), row(n, j), out[j]
+        for i in range(len(result)):
+            result[i] += first[i] * second[i]
 
 
 @inlined

@@ -11,6 +11,7 @@ SOURCES = (
     "lattice/events.py",
     "lattice/transitions.py",
     "pde/equation/stencils.py",
+    "pde/guards/fronts.py",
     "pde/guards/remnants.py",
 )
 

@@ -67,9 +67,12 @@ class _Run:
             faults.in_any(self.fields.sites.rules, known)  # raises if a rule has refused
         return rates
 
+    def add_change(self, ahead: float, values: Array, out: Array) -> None:
+        out += self.change(ahead, values)
+
     def integrate(self, values: Array, end: float, scales: Array) -> Array:
         """The fields at `end`, or NaN if they cannot be followed so far."""
-        method, length = Rosenbrock(), Length(RTOL, 0)
+        method, length = Rosenbrock(*values.shape), Length(RTOL, 0)
         for _ in range(MOST_TRIES):
             stop = min(self.t + length.h, end)
             if not (h := stop - self.t):
@@ -78,7 +81,7 @@ class _Run:
             if self.fields.sites.rules.timed:
                 by_time = (self.change(h / 100, values) - change) / (h / 100)
             solve = self.fields.implicit(self.read(0, values), GAMMA * h).solve
-            new, errors = method.step(self.change, solve, h, values, change, by_time)
+            new, errors = method.step(self.add_change, solve, h, values, change, by_time)
             allowed = RTOL * (np.abs(new) + 1e-2 * scales)
             error = np.nan_to_num(np.abs(self.evolves * errors / allowed).max(), nan=np.inf)
             if error > 1:

@@ -17,16 +17,15 @@ from functools import partial
 import numpy as np
 
 from .._support.checks import Array
-from .._support.twins import twinned
 
 Solve = Callable[[Array], None]  # replaces b by u
 
 
-@twinned
 def chain(local: Array, onwards: Array, back: Array, volumes: Array) -> Solve:
     """Factor a chain, and return the function that solves it for any b[place, k].
 
     Arrays [place, k] are separate chains, one for each k, or one that all of them share.
+    Their `local` may have one row, for all places.
     Arrays [place, k, k] are one chain of matrices. A singular chain gives NaN or infinity.
     """
     if local.ndim == 2:

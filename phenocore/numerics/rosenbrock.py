@@ -8,6 +8,7 @@ For u′ = λu the estimated error is 0.014 w³ u, with w = λh / (1 − GAMMA �
 for no step, however long.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -59,11 +60,16 @@ _WITHIN = _INVERSE.T @ np.linalg.inv(
 
 
 class Rosenbrock:
-    """Steps du/dt = f(t, u), for an array u. It keeps the stages of the latest step."""
+    """Steps du/dt = f(t, u), for arrays u of one shape. It keeps the latest stages."""
+
+    def __init__(self, *shape: int) -> None:
+        # The start, the four stages and a spare. Sums of them are products of matrices.
+        self._rows = _aligned(6, *shape)
+        self._flat = self._rows.reshape(6, -1)
 
     def step(
         self,
-        f: Callable[[float, Array], Array],
+        add_f: Callable[[float, Array, Array], object],
         solve: Solve,
         h: float,
         start: Array,
@@ -72,37 +78,38 @@ class Rosenbrock:
     ) -> tuple[Array, Array]:
         """The state `h` after `start`, and its estimated error.
 
-        `f` takes the time since the start, and ``solve(b)`` replaces b by about
+        ``add_f(elapsed, u, b)`` adds f to b, and ``solve(b)`` replaces b by about
         (I − GAMMA h ∂f/∂u)⁻¹ b. At the start, `change` is f, and `by_time` is ∂f/∂t if f
         depends on t.
         """
-        self._start, self._tau = start, GAMMA * h
-        self._stages = np.empty((4, *start.shape))
-        self._stages[0] = change
-        for k, stage in enumerate(self._stages):
+        rows, flat = self._rows, self._flat
+        rows[0], rows[1] = start, change
+        self._tau = tau = GAMMA * h
+        for k in range(4):
+            stage, point = rows[k + 1], rows[k + 2]
             if k > 0:
-                change = f(_TIMES[k] * h, self._point(_POINTS[k, :k]))
-                np.add(change, self._sum(_FEEDBACK[k, :k]), out=stage)
+                # The earlier stages feed this one, and lead to the point at which f is taken.
+                weights = [[0, *_FEEDBACK[k, :k]], [1, *tau * _POINTS[k, :k]]]
+                np.matmul(weights, flat[: k + 1], out=flat[k + 1 : k + 3])
+                add_f(_TIMES[k] * h, point, stage)
             if by_time is not None:
                 stage += _TIME_WEIGHTS[k] * h * by_time
             solve(stage)
-        solve(errors := self._sum(self._tau * _SOLVED))
-        errors += self._sum(self._tau * _PLAIN)
-        return self._point(_RESULT), errors
+        end, plain, errors = results = _aligned(3, *start.shape)
+        weights = [[1, *tau * _RESULT], [0, *tau * _PLAIN], [0, *tau * _SOLVED]]
+        np.matmul(weights, flat[:5], out=results.reshape(3, -1))
+        solve(errors)
+        errors += plain
+        return end, errors
 
     def within(self, fraction: float) -> Array:
         """The state part of the way through the latest step."""
-        return self._point(
-            _WITHIN @ [fraction, fraction**2 / 2, 0, 1 - (1 - fraction) ** 3]
-        )
+        weights = _WITHIN @ [fraction, fraction**2 / 2, 0, 1 - (1 - fraction) ** 3]
+        return self._rows[0] + np.tensordot(self._tau * weights, self._rows[1:5], 1)
 
-    def _point(self, weights: Array) -> Array:
-        """The state to which a sum of the stages leads."""
-        point = self._sum(self._tau * weights)
-        point += self._start
-        return point
 
-    def _sum(self, weights: Array) -> Array:
-        """Σ weights[k] stages[k], for as many stages as there are weights."""
-        stages = self._stages.reshape(4, -1)[: len(weights)]
-        return weights.dot(stages).reshape(self._start.shape)
+def _aligned(*shape: int) -> Array:
+    """An empty array that starts on a cache line. Writing to it can be twice as fast."""
+    spare = np.empty(math.prod(shape) + 7)
+    address, _ = spare.__array_interface__["data"]
+    return np.ndarray(shape, float, spare, -address % 64)

@@ -8,7 +8,8 @@ where the flux from site i to the next is onwards s[i] − back s[i + 1].
 import numpy as np
 
 from .._support.checks import Array
-from .chain import chain
+from .._support.twins import twinned
+from .chain import Solve, chain
 from .diffusion import Space, hops
 
 
@@ -36,11 +37,12 @@ class System:
         self.back[k, k] += back
 
     def factor(self) -> None:
-        by_site = (
-            part.transpose(2, 0, 1) for part in (self.local, self.onwards, self.back)
-        )
-        self._solve = chain(*by_site, self.space.volumes)
+        """Afterwards `solve` replaces b[unknown, x] by the solution."""
+        self.solve = along_sites(self.local, self.onwards, self.back, self.space.volumes)
 
-    def solve(self, s: Array) -> None:
-        """Replace b[unknown, x], given in `s`, by the solution."""
-        self._solve(s.T)
+
+@twinned
+def along_sites(local: Array, onwards: Array, back: Array, volumes: Array) -> Solve:
+    """A `chain` of matrices, with x as the last axis of every array."""
+    solve = chain(*(part.transpose(2, 0, 1) for part in (local, onwards, back)), volumes)
+    return lambda s: solve(s.T)

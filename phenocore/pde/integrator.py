@@ -1,6 +1,6 @@
 """Takes a step of a given length: the method, the equation and its matrix together."""
 
-import numpy as np
+import math
 
 from .._support.checks import Array
 from ..numerics.rosenbrock import GAMMA, Rosenbrock
@@ -17,7 +17,7 @@ class Integrator:
 
     def __init__(self, equation: Equation, schedule: Schedule) -> None:
         self.equation, self.schedule, self.clock = equation, schedule, schedule.clock
-        self.slopes, self.method = Slopes(equation), Rosenbrock()
+        self.slopes, self.method = Slopes(equation), Rosenbrock(*equation.shape)
         self.implicit = Implicit(equation, self.slopes)
 
     def moment(self, since: float, t: float, state: Array) -> Moment:
@@ -27,16 +27,17 @@ class Integrator:
     def take(self, earlier: Moment, start: Moment, stop: float) -> Step | None:
         """The step from `start` to `stop`, or None if its result is not finite."""
 
-        def change(elapsed: float, state: Array) -> Array:
-            return self.moment(start.t, start.t + elapsed, state).change
+        def add_change(elapsed: float, state: Array, out: Array) -> None:
+            seen = self.schedule.seen_from(start.t, start.t + elapsed)
+            self.equation.add_change(seen, state, out)
 
         h, solve = stop - start.t, self.implicit.solve
         self.implicit.factor(start, GAMMA * h)
         by_time = self._time_derivative(start, h)
         state, errors = self.method.step(
-            change, solve, h, start.state, start.change, by_time
+            add_change, solve, h, start.state, start.change, by_time
         )
-        if not np.isfinite(errors.sum() + state.max()):
+        if not math.isfinite(errors.sum() + state.max()):
             return None
         if by_time is not None and self.clock.tick:
             # The rules see t only to within a tick. No shorter step mends what that does.

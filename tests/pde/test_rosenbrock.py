@@ -11,12 +11,15 @@ from studies.method import derive
 
 def step(f, matrix, h, start):
     """The end, the middle and the estimated error of one step from t = 0."""
-    method = Rosenbrock()
+    method = Rosenbrock(start.size)
+
+    def add_f(t, u, b):
+        b += f(t, u)
 
     def solve(b):
         b[:] = np.linalg.solve(np.eye(b.size) - GAMMA * h * matrix, b)
 
-    end, error = method.step(f, solve, h, start, f(0, start), None)
+    end, error = method.step(add_f, solve, h, start, f(0, start), None)
     return end, method.within(0.5), np.abs(error).max()
 
 

@@ -4,7 +4,7 @@
 
 A state is one array [row, x]: a row of n for each phenotype, then a row for each amount.
 A new term in `rules.terms.TERMS` appears among the `Coefficients` by itself. Add its effect
-in `Equation._change_of_cells`, or in `Sites.reaction` if it acts on e. If it moves cells, say so
+in `Equation._add_for_cells`, or in `Sites.reaction` if it acts on e. If it moves cells, say so
 in `Equation.__init__`.
 """
 
@@ -50,6 +50,11 @@ class Moment:
         """The largest size of each quantity."""
         return self.sizes.max(axis=1)
 
+    @cached_property
+    def least_growth(self) -> float:
+        """The cells' lowest rate of growth."""
+        return self.coefficients.growth.min()
+
     def growth(self, quantity: int) -> Array:
         """For each unit of it: the cells' births less deaths, or an amount's reaction."""
         if quantity == 0:
@@ -66,6 +71,7 @@ class Equation(ActiveTerms):
         sites = self.sites
         self.shape = (self.bins + len(sites.amounts), width)
         self.evolving = [name for name in sites.amounts if name not in sites.steady]
+        self._evolves = np.isin(sites.amounts, self.evolving)[:, None]
         self.space = sites.space
         rows = [self.bins + sites.amounts.index(name) for name in self.evolving]
         # The rows of each quantity: the cells, and then each evolving amount.
@@ -80,14 +86,17 @@ class Equation(ActiveTerms):
 
     def moment(self, t: float, seen: float, state: Array) -> Moment:
         """All that follows from `state`. Rules are told the time `seen`."""
-        known = self.settle_and_read(seen, state)
-        reactions = [self.sites.reaction(name, known) for name in self.sites.amounts]
-        c, change = self.coefficients(known), np.empty(self.shape)
-        now = Moment(self, t, state, known, c, reactions, change)
-        self._change_of_cells(now, change[: self.bins])
-        if reactions:
-            self._change_of_amounts(now, change[self.bins :])
-        return now
+        change = np.zeros(self.shape)
+        return Moment(self, t, state, *self.add_change(seen, state, change), change)
+
+    def add_change(
+        self, t: float, state: Array, out: Array
+    ) -> tuple[Known, Coefficients, list[Array]]:
+        """Add the rate of change of `state` to `out`. Return what was found on the way."""
+        known, bins = self.settle_and_read(t, state), self.bins
+        c = self.coefficients(known)
+        self._add_for_cells(known, c, out[:bins])
+        return known, c, self._add_for_amounts(known, c, state[bins:], out[bins:])
 
     def settle_and_read(self, t: float, state: Array) -> Known:
         """The site variables. Steady fields are solved for, and kept as the next guess."""
@@ -98,13 +107,13 @@ class Equation(ActiveTerms):
                 state[self.bins + sites.amounts.index(name)] = known[name]
         return known
 
-    def _change_of_cells(self, now: Moment, out: Array) -> None:
-        c, n = now.coefficients, now.known["n"]
-        np.multiply(c.growth, n, out=out)
+    def _add_for_cells(self, known: Known, c: Coefficients, out: Array) -> None:
+        n = known["n"]
+        stencils.add_product(c.growth, n, out)
         if "motility" in self.has:
             diffuse(n, c.motility, *self.space, out)
         if self.flows:
-            stencils.advect(n, self.flow(now), self.space.volumes, out)
+            stencils.advect(n, self.flow(known, c), self.space.volumes, out)
         if self.moves_in_y:
             spread, drift = c.phenotype_diffusion, c.phenotype_drift
             stencils.move_in_phenotype(n, spread, drift, self.dy, out)
@@ -112,24 +121,28 @@ class Equation(ActiveTerms):
             out += c.source
         if c.jumps:
             out += jumps.change(c.jumps, n)
-        if self.sites.lacks_a_total(now.known):
+        if self.sites.lacks_a_total(known):
             out += np.nan
 
-    def _change_of_amounts(self, now: Moment, out: Array) -> None:
-        sites, known, amounts = self.sites, now.known, now.state[self.bins :]
+    def _add_for_amounts(
+        self, known: Known, c: Coefficients, amounts: Array, out: Array
+    ) -> list[Array]:
+        """Returns each amount's reaction."""
+        sites, reactions = self.sites, []
         for k, name in enumerate(sites.amounts):
-            out[k] = now.reactions[k]
-            if amounts[k].min() < 0:  # a stiff decay must pull a dip below zero back up
+            reactions.append(rate := sites.reaction(name, known))
+            if name in sites.steady:  # it has no rate of change, or NaN if no solution
+                rate = 0 * known[name]
+            elif amounts[k].min() < 0:  # a stiff decay must pull a dip below zero back up
                 mirrored = known | {name: np.abs(amounts[k : k + 1])}
-                out[k] = 2 * out[k] - sites.reaction(name, mirrored)
+                rate = 2 * rate - sites.reaction(name, mirrored)
+            out[k : k + 1] += rate
         if self.spreading:
-            diffuse(amounts, now.coefficients.diffusion, *self.space, out)
-        for name in sites.steady:  # it has no rate of change, or NaN if no solution
-            out[sites.amounts.index(name)] = 0 * known[name]
+            diffuse(amounts, c.diffusion * self._evolves, *self.space, out)
+        return reactions
 
-    def flow(self, now: Moment) -> Array:
+    def flow(self, known: Known, c: Coefficients) -> Array:
         """Drift, taxis and pressure as one velocity towards +x, times each face's area."""
-        c, known = now.coefficients, now.known
         parts = [(name, pull, np.diff(known[name])) for name, pull in c.pulls.items()]
         if "drift" in self.has:
             parts.append(("x", c.drift, -self.dx))

@@ -1,15 +1,22 @@
-"""Finite-volume stencils for directed movement, and for movement in phenotype.
+"""Finite-volume stencils for growth, directed movement, and movement in phenotype.
 
 Arrays are indexed [y, x]. A coefficient has one row for each phenotype, or one row for all
-of them. Each stencil finds the flux through the faces between neighbours, and adds its
+of them. A stencil for movement finds the flux through the faces between neighbours, and adds its
 effect to `out`. The one for diffusion in x is in `numerics.diffusion`, since fields share it.
 """
 
 import numpy as np
+from numpy import maximum, minimum
 
 from ..._support.checks import Array
 from ..._support.twins import twinned
 from ...numerics.diffusion import transfer
+
+
+@twinned
+def add_product(rate: Array, n: Array, out: Array) -> None:
+    """Add r n to `out`: growth, or any other term that stays within a grid cell."""
+    out += rate * n
 
 
 @twinned
@@ -37,9 +44,7 @@ def face_flow(coefficient: Array, push: Array, blockable: bool) -> Array:
     mean = (left + right) / 2
     # A speed that crowding takes to zero must not carry cells into a full site, so it is
     # held to twice the target's own. Smooth flows are untouched.
-    return (
-        mean.clip(2 * np.minimum(left, 0), 2 * np.maximum(right, 0)) if blockable else mean
-    )
+    return mean.clip(2 * minimum(left, 0), 2 * maximum(right, 0)) if blockable else mean
 
 
 def upwind(n: Array, forwards: Array) -> Array:
@@ -57,11 +62,11 @@ def koren(behind: Array, upstream: Array, ahead: Array) -> Array:
     """Density on the face between `upstream` and `ahead`: third order, no new extrema."""
     before, after = upstream - behind, ahead - upstream
     smooth = (before + 2 * after) * (1 / 6)
-    least = np.minimum(np.minimum(before, after), smooth)
-    most = np.maximum(np.maximum(before, after), smooth)
-    return upstream + np.maximum(least, 0.0) + np.minimum(most, 0.0)
+    least = minimum(minimum(before, after), smooth)
+    most = maximum(maximum(before, after), smooth)
+    return upstream + maximum(least, 0.0) + minimum(most, 0.0)
 
 
 def ghost(end: Array, inner: Array) -> Array:
     """Density one cell beyond a wall, extrapolated but not negative."""
-    return np.maximum(2 * end - inner, 0.0)
+    return maximum(2 * end - inner, 0.0)

@@ -30,19 +30,20 @@ def remove_negatives(equation: Equation, state: Array) -> float:
             continue
         part, in_x, in_y = state[rows], equation.spreads[k], equation.mixes and k == 0
         overdrawn = max(overdrawn, -low if k else 0)
-        made = np.maximum(-part, 0) if low < 0 else None
+        before = _within_reach(part, volumes, in_x, in_y) if low < 0 else None
         # Subnormal numbers go too, since they are very slow on some processors.
         np.copyto(part, 0, where=part < 1e-290)
-        if made is None or not (in_x or in_y):
-            continue
-        held = part
-        if in_x:
-            made, held = (made @ volumes)[:, None], (held @ volumes)[:, None]
-        if in_y:
-            made, held = made.sum(axis=0), held.sum(axis=0)
-        if np.any(made > 1e-16 * held):
-            part *= np.fmax(1 - made / held, 0)
+        if before is not None and (in_x or in_y):
+            kept = before / _within_reach(part, volumes, in_x, in_y)
+            if (kept < 1).any():
+                part *= np.fmax(np.minimum(kept, 1), 0)
     return overdrawn
+
+
+def _within_reach(part: Array, volumes: Array, in_x: bool, in_y: bool) -> Array:
+    """The totals over the directions in which it moves."""
+    part = part.dot(volumes)[:, None] if in_x else part
+    return part.sum(axis=0) if in_y else part
 
 
 class Capacity:

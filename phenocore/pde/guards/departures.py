@@ -75,16 +75,19 @@ class Departures(Judge):
         equation, found = step.start.equation, np.zeros((3, len(self.noise)))
         arrays = step.start.state, step.end.state, step.earlier.state, errors
         stretch = step.h / (step.start.t - step.earlier.t or step.h)
-        present = np.flatnonzero(step.end.peaks > self.scales.floors).tolist()
+        present = (step.end.peaks > self.scales.floors).nonzero()[0].tolist()
         parts = {k: [array[equation.quantities[k]] for array in arrays] for k in present}
         # A mix can be unstable only if cells feel something that depends on it.
         if equation.rules.made_by_some and equation.bins > 1 and 0 in parts:
             parts[MIX] = _less_common_growth(*parts[0])
         restless = step.h * step.feedback.max(axis=0) > self.z
+        any_restless = restless.any()
+        larger = np.maximum(step.start.sizes, step.end.sizes)
         for k, (before, after, earlier, wrong) in parts.items():
-            size, change = np.maximum(before, after), after - before
-            sizes, changes = size.sum(axis=0), np.abs(change).sum(axis=0)
-            whole, moved = sizes.sum(), changes.sum()
+            sizes = larger[k] if k > 0 else larger[0] / equation.dy
+            changes = after - before
+            changes = np.abs(changes, out=changes).sum(axis=0)
+            whole, moved = float(sizes.sum()), float(changes.sum())
             noise = self.noise[k] + self.rtol * self.travelled[k] * (not step.smooth)
             views: list[tuple[Callable, float]] = []  # each with the error to ignore
             # All the sites, unless one changes enough to be well judged as part of the bulk.
@@ -92,13 +95,15 @@ class Departures(Judge):
                 views.append((_total, noise * whole))
             # What is uneven, if all sites change nearly alike. It may err by a share of its
             # height, and by the round-off in the change that they share.
-            if _ripple(change) <= SMALL * moved:
-                height = self.share * self.z * _ripple(size) / 2
+            could_be = _total(changes - moved / len(changes)) <= 2 * SMALL * moved
+            if could_be and _ripple(after - before) <= SMALL * moved:
+                height = self.share * self.z * _ripple(np.maximum(before, after)) / 2
                 views.append((_ripple, noise * whole + height + 1e-10 * moved))
             # Quiet sites where something feeds itself faster than a step can follow.
-            if (quiet := restless & (changes <= SMALL / 10 * sizes)).any():
+            if any_restless and (quiet := restless & (changes <= SMALL / 10 * sizes)).any():
                 views.append((partial(_total_at, quiet), noise * (sizes @ quiet)))
             if views:
+                change = after - before
                 signed = change, change - stretch * (before - earlier), wrong
                 found[:2, k] = max(
                     self._ratio(*map(view, signed), ignored) for view, ignored in views

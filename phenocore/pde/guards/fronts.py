@@ -1,8 +1,10 @@
 """A limit on the step that is known beforehand: growth in sparse places, as at a front."""
 
 import numpy as np
+from numpy import minimum
 
 from ..._support.checks import Array
+from ..._support.twins import twinned
 from ...numerics.rosenbrock import ORDER
 from ..equation.change import Moment
 
@@ -22,23 +24,24 @@ def longest_step(now: Moment, own: Array, rtol: float) -> float:
     overtake any error before it grows, and the first factor discounts those sites.
     `own[amount, x]` stands for an amount's rate of birth.
     """
-    bins, state = now.equation.bins, now.state
-    fastest = fastest_growth(state[:bins], now.change[:bins], now.growth(0))
+    bins, most = now.equation.bins, E_FOLDS * rtol ** (1 / ORDER)
+    fastest = fastest_growth(now.state[:bins], now.change[:bins], now.growth(0))
     for k, rate in enumerate(own, bins):
-        fastest = max(
-            fastest, fastest_growth(state[k, None], now.change[k, None], rate[None])
-        )
-    return E_FOLDS * rtol ** (1 / ORDER) / fastest if fastest else np.inf
+        amount = now.state[k : k + 1], now.change[k : k + 1], rate[None].copy()
+        fastest = max(fastest, fastest_growth(*amount))
+    return most / fastest if fastest else np.inf
 
 
+@twinned
 def fastest_growth(n: Array, change: Array, growth: Array) -> float:
-    """The greatest discounted rate, over the sparse sites and the rows."""
-    held, born, rise = (
-        np.concatenate([part.sum(axis=0), part.sum(axis=1)])
-        for part in (n, growth * n, change)
+    """The greatest `discounted` rate, over the sparse sites and the rows."""
+    held, born, rise = totals = np.array(
+        [np.append(part.sum(axis=0), part.sum(axis=1)) for part in (n, growth * n, change)]
     )
-    gain, sites = np.minimum(born, rise), held[: n.shape[1]]
-    counts = np.minimum(held, gain) > 0
+    counts, sites = totals.min(axis=0) > 0, held[: n.shape[1]]
     counts[: len(sites)] &= sites < SPARSE * sites.max()
-    rates = np.minimum(1, 2 * born / rise) ** 2 * gain / held
-    return rates.max(where=counts, initial=0)
+    return discounted(held, born, rise).max(where=counts, initial=0)
+
+
+def discounted(held: Array, born: Array, rise: Array) -> Array:
+    return minimum(1.0, 2 * born / rise) ** 2 * minimum(born, rise) / held

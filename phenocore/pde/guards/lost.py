@@ -55,27 +55,30 @@ class Lost:
         start, end, equation = step.start, step.end, step.end.equation
         rows, moves = equation.quantities[k], equation.spreads[k]
         old, new = start.state[rows], end.state[rows]
-        depth = self.scales.depth(k, new)
-        falling = (old <= max(depth, UNDERFLOW)) & (new < old)
-        if self.largest[k] > -np.inf or falling.any():
-            marks = self.entries[rows, : equation.shape[1]]
-            early, late = step.h * start.growth(k), step.h * end.growth(k)
-            # An entry sinks if it underflows, or is too deep to be judged and falls fast.
-            fast = (old <= depth) & (np.minimum(early, late) < -self.most)
-            sinks = (fast | (new == 0) & (old < UNDERFLOW)) & falling
-            if self.largest[k] > -np.inf or sinks.any():
-                np.log(old, out=marks, where=sinks & (marks == -np.inf))
-                _carry(marks, old, new, early, late, moves)
-                self.largest[k] = marks.max()
+        marks, rates = self.entries[rows, : old.shape[1]], (start.growth(k), end.growth(k))
+        # An entry sinks if it underflows, or is too deep to be judged and falls fast.
+        sinks, limit = (old < UNDERFLOW) & (old > 0), -self.most / step.h
+        if sinks.any():
+            sinks &= new == 0
+        if (np.min(rates) if k else min(start.least_growth, end.least_growth)) < limit:
+            deep = old <= self.scales.depth(k, new)
+            sinks |= deep & (new < old) & (np.minimum(*rates) < limit)
+        if self.largest[k] > -np.inf or sinks.any():
+            # Only these sites can change, and they look no further than their neighbours.
+            near = np.convolve((sinks | (marks > -np.inf)).any(axis=0), [1, 1, 1])[1:-1] > 0
+            part, sinks, old, new = (a[:, near] for a in (marks, sinks, old, new))
+            np.log(old, out=part, where=sinks & (part == -np.inf))
+            _carry(part, old, new, *(step.h * rate[:, near] for rate in rates), moves)
+            marks[:, near], self.largest[k] = part, part.max(initial=-np.inf)
         if k or not moves or equation.mixes or "source" in equation.has:
             return self.largest[k]
-        return max(self.largest[k], self._follow_clones(step, depth))
+        return max(self.largest[k], self._follow_clones(step))
 
-    def _follow_clones(self, step: Step, depth: float) -> float:
+    def _follow_clones(self, step: Step) -> float:
         """A clone that moves grows at its mean rate over the places where it last was."""
         volumes = step.end.equation.space.volumes
         old, left = step.start.known["n"], step.end.known["n"].max(axis=1)
-        places = self.places[:, : len(volumes)]
+        places, depth = self.places[:, : len(volumes)], self.scales.depth(0, left)
         if (
             left.min() <= depth
             and (sank := (old.max(axis=1) > depth) & (left <= depth)).any()

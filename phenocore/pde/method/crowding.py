@@ -14,7 +14,8 @@ from ...numerics.diffusion import diffuse
 from ...numerics.system import System
 from ..equation.change import Equation, Moment
 from ..equation.jumps import apply
-from .slopes import Slopes, answer
+from ..equation.stencils import add_product
+from .slopes import Slopes
 
 QUICK = 1.5  # 1 + τ times the rate at which an amount relaxes
 
@@ -34,7 +35,7 @@ class Crowding:
         if pulls or self._found_from is not slopes.motility:
             self._found_from = None if pulls else slopes.motility
             self._find_effects(pulls)
-        if not self.causes.size:
+        if not self.effects:
             return
         self.system = system = sites.without_first(self.first)
         # The sums also spread at the frozen diffusivity. Counting the least of it here
@@ -46,17 +47,17 @@ class Crowding:
         left, right = now.state[:, :-1], now.state[:, 1:]
         left, right = (right, left) if self.target else (left, right)
         push = -system.conductances if self.target else system.conductances
-        onwards = self.mean_weights @ (self.effects[..., :-1] * left)
-        back = self.mean_weights @ (self.effects[..., 1:] * right)
-        system.onwards[:, self.causes] += push * onwards.swapaxes(0, 1)
-        system.back[:, self.causes] += push * back.swapaxes(0, 1)
+        for k, effect in self.effects.items():
+            system.onwards[:, k] += push * self.mean_weights.dot(effect[:, :-1] * left)
+            system.back[:, k] += push * self.mean_weights.dot(effect[:, 1:] * right)
         system.factor()
 
     def solve(self, b: Array) -> None:
-        if self.causes.size:
+        if self.effects:
             self.system.solve(s := apply(self.weights, b))
             change = np.zeros(b.shape)  # in each row's diffusivity
-            answer(self.effects, self.causes, s, change)
+            for k, effect in self.effects.items():
+                add_product(s[k : k + 1], effect, change)
             space = float(self.target), self.system.conductances, self.system.space.volumes
             diffuse(self.state, change, *space, b)
 
@@ -69,7 +70,7 @@ class Crowding:
         return bool(spreads or sites.local[k, k].max() > QUICK)
 
     def _find_effects(self, pulls: dict[str, Array]) -> None:
-        """effects[k, row, x]: how each row's diffusivity answers the unknown causes[k]."""
+        """effects[k][row, x]: how each row's diffusivity answers the k-th unknown."""
         equation, slopes, bins = self.equation, self.slopes, self.equation.bins
         found: dict[int, Array] = defaultdict(lambda: np.zeros(equation.shape))
         # Midpoint sensing gives only first derivatives of the variables: nothing stiff.
@@ -83,7 +84,6 @@ class Crowding:
         for k, effect in found.items():  # backward diffusion could make this singular
             own = effect[:bins] if k < slopes.sums else effect[bins + k - slopes.sums]
             (np.minimum if self.target else np.maximum)(own, 0.0, out=own)
-        self.effects = np.array([*found.values()])
-        self.causes = np.array([*found], int) - self.first
+        self.effects = {k - self.first: effect for k, effect in found.items()}
         self.weights = slopes.weights[self.first :]
         self.mean_weights = self.weights.mean(axis=2)

@@ -15,13 +15,13 @@ from typing import Any
 import numpy as np
 
 from ..._support.checks import Array
-from ...numerics.chain import Solve, chain
-from ...numerics.diffusion import hops
+from ...numerics.chain import Solve
 from ...numerics.system import System
 from ..equation import jumps, stencils
 from ..equation.change import Equation, Moment
 from .crowding import Crowding
-from .slopes import Slopes, answer
+from .lines import along_x, along_y
+from .slopes import Slopes
 
 FAST_JUMPS = 0.25  # τ times a cell's rate of jumping, below which explicit steps are stable
 FAST_DEATH = 0.15  # τ times a rate of death, below which movement need not allow for it
@@ -72,27 +72,17 @@ class Implicit:
 
 
 class Movement:
-    """Movement of cells along x, with a first-order upwind flux: a chain for each phenotype."""
+    """Movement of cells along x, at frozen coefficients."""
 
     def __init__(self, equation: Equation) -> None:
         self.equation = equation
 
     def factor(self, now: Moment, tau: float) -> None:
-        equation, (share, conductances, volumes) = self.equation, self.equation.space
-        if not equation.moves_in_x:
-            return
-        motility = np.maximum(now.coefficients.motility, 0)
-        onwards, back = hops(motility, share, tau * conductances)
-        if equation.flows:
-            flow = tau * equation.flow(now)
-            onwards, back = onwards + np.maximum(flow, 0), back - np.minimum(flow, 0)
-        # Cells move on in the numbers that growth leaves. `Local` then applies that growth,
-        # so the two factors together are exact for it and movement.
-        if (growth := self._growth(now, tau)) is not None:
-            left = 1 / (1 - tau * growth)
-            onwards, back = onwards * left[:, :-1], back * left[:, 1:]
-        local = np.ones((len(onwards), len(volumes)))
-        self._solve = chain(local.T, onwards.T, back.T, volumes)
+        equation, c = self.equation, now.coefficients
+        if equation.moves_in_x:
+            flow = equation.flow(now.known, c) if equation.flows else None
+            growth = self._growth(now, tau)
+            self._solve = along_x(c.motility, flow, growth, equation.space, tau)
 
     def _growth(self, now: Moment, tau: float) -> Array | None:
         """What movement allows for: fast death, and all the growth of a very rare clone.
@@ -100,7 +90,7 @@ class Movement:
         Other growth is held in check by crowding or mixing, which `Local` solves with it.
         """
         growth, n = now.coefficients.growth, now.state[: self.equation.bins]
-        if -tau * growth.min() < FAST_DEATH:
+        if -tau * now.least_growth < FAST_DEATH:
             return None
         if self.equation.mixes or tau * growth.max() < FAST_DEATH:
             return np.minimum(growth, 0)
@@ -109,7 +99,7 @@ class Movement:
 
     def solve(self, cells: Array) -> None:
         if self.equation.moves_in_x:
-            self._solve(cells.T)
+            self._solve(cells)
 
 
 class Local:
@@ -127,18 +117,15 @@ class Local:
         equation, slopes, n = self.equation, self.slopes, now.known["n"]
         self._solve_cells, self.border = self._factor_cells(now, tau), sites
         # How the cells answer each variable, and so how the sums do.
-        self.causes = np.array([*slopes.local], int)
-        self.responses = np.empty((len(self.causes), *n.shape))
-        for (k, slope), response in zip(slopes.local.items(), self.responses, strict=True):
-            spread, drift, growth, source = slope
-            np.multiply(growth, n, out=response)
+        self.responses, self.tau = {}, tau
+        for k, (spread, drift, growth, source) in slopes.local.items():
+            self.responses[k] = response = growth * n
             if not (spread is drift is equation.sites.nothing):
                 stencils.move_in_phenotype(n, spread, drift, equation.dy, response)
             if "source" in equation.has:
                 response += source
-            response *= tau
             self._solve_cells(response)
-            sites.local[:, k] -= jumps.apply(slopes.weights[:, : len(n)], response)
+            sites.local[:, k] -= tau * jumps.apply(slopes.weights[:, : len(n)], response)
         sites.factor()
 
     def solve(self, cells: Array, b: Array) -> Array:
@@ -146,18 +133,16 @@ class Local:
         self._solve_cells(cells)
         self.border.solve(s := jumps.apply(self.slopes.weights, b))
         b[len(cells) :] = s[self.slopes.sums :]
-        answer(self.responses, self.causes, s, cells)
+        for k, response in self.responses.items():
+            stencils.add_product(self.tau * s[k : k + 1], response, cells)
         return s
 
     def _factor_cells(self, now: Moment, tau: float) -> Solve:
-        """Growth and movement in y at fixed site variables, with a first-order upwind flux."""
-        c, widths = now.coefficients, self.widths
+        """Growth and movement in y, at fixed site variables."""
+        c = now.coefficients
         if not self.equation.moves_in_y:
             return partial(_scale, 1 / (1 - tau * c.growth))
-        spread = np.maximum(c.phenotype_diffusion, 0) * (tau / widths[:, None])
-        drift = tau * c.phenotype_drift
-        up, down = spread[:-1] - np.minimum(drift, 0), spread[1:] + np.maximum(drift, 0)
-        return chain(np.ones((len(widths), 1)) - tau * c.growth, up, down, widths)
+        return along_y(c.phenotype_diffusion, c.phenotype_drift, c.growth, self.widths, tau)
 
 
 def _scale(factors: Array, cells: Array) -> None:

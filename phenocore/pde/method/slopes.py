@@ -3,7 +3,6 @@
 import numpy as np
 
 from ..._support.checks import Array
-from ..._support.twins import twinned
 from ...rules.sites import or_level
 from ..equation.change import Equation, Moment
 
@@ -95,10 +94,3 @@ class Slopes:
         )
         self.interval = min(4 * self.interval + 3, LONGEST_WAIT) if still else 0
         self.wait, self._digest = self.interval, digest
-
-
-@twinned
-def answer(slopes: Array, causes: Array, s: Array, out: Array) -> None:
-    """Add Σₖ slopes[k, row, x] s[causes[k], x]: the effect of a change in the site variables."""
-    for slope, cause in zip(slopes, causes, strict=True):
-        out += slope * s[cause]
