@@ -34,8 +34,11 @@ def kernel(function: Function, **more: Any) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A kernel that is copied into its callers, so that they can specialise it."""
-    return kernel(function, forceinline=True)
+    """A kernel that is copied into its callers, so that they can specialise it.
+
+    Only other kernels can call it.
+    """
+    return kernel(function, forceinline=True, no_cpython_wrapper=True)
 
 
 def for_numbers(formula: Callable) -> Any:

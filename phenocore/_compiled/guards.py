@@ -4,7 +4,7 @@ import numpy as np
 
 from .._support.checks import Array
 from ..pde.guards import fronts, remnants
-from .compiling import for_numbers, kernel
+from .compiling import for_numbers, inlined, kernel
 from .stencils import row
 
 norm, discounted = for_numbers(remnants.norm), for_numbers(fronts.discounted)
@@ -25,12 +25,12 @@ def worst_entry(
 ) -> float:
     worst = np.zeros(old.shape[1])  # at each site, so that the inner loop vectorises
     for j in range(len(old)):
-        first, last, sink = row(early, j), row(late, j), row(sinks, j)
+        first, last, sink = row(early, j), row(late, j), sinks[min(j, len(sinks) - 1)]
         for i in range(len(worst)):
             u, v, rate, error = old[j, i], new[j, i], change[j, i], errors[j, i]
             found = norm(u, v, rate, error, first[i], last[i], sink, mixing, h)
             worst[i] = found if (u > depth) & (found > worst[i]) else worst[i]
-    return max(worst)
+    return _largest(worst, len(worst))
 
 
 @kernel
@@ -47,8 +47,17 @@ def fastest_growth(n: Array, change: Array, growth: Array) -> float:
             born[i], all_born = born[i] + births, all_born + births
             rise[i], all_rise = rise[i] + rate[i], all_rise + rate[i]
         held[nx + j], born[nx + j], rise[nx + j] = all_held, all_born, all_rise
-    sparse = fronts.SPARSE * max(held[:nx])
+    sparse = fronts.SPARSE * _largest(held, nx)
     for i in range(nx + rows):
-        if (i >= nx or held[i] < sparse) and min(held[i], born[i], rise[i]) > 0:
+        if (i >= nx or held[i] < sparse) and min(min(held[i], born[i]), rise[i]) > 0:
             fastest = max(fastest, discounted(held[i], born[i], rise[i]))
     return fastest
+
+
+@inlined
+def _largest(values: Array, count: int) -> float:
+    """Of the first few. NumPy's own takes far longer to compile."""
+    largest = 0.0
+    for i in range(count):
+        largest = max(largest, values[i])
+    return largest

@@ -70,8 +70,8 @@ class Sites:
         if n.shape[1] != self.nothing.size:  # several states, one after another
             known["x"] = np.resize(known["x"], (1, n.shape[1]))
         # Within a step, densities may dip below zero, where rules may be undefined.
-        for name, amount in zip(self.amounts, amounts, strict=True):
-            known[name] = np.maximum(amount, 0)[None]
+        for k, name in enumerate(self.amounts):
+            known[name] = np.maximum(amounts[k], 0.0)[None]
         for name in self.sums:
             known[name] = self._sum(name, known)
         return known
@@ -95,8 +95,8 @@ class Sites:
     def reaction(self, name: str, known: Known) -> Array:
         """An amount's rate of change within a site, with any inflow from a held wall."""
         if name == "e":
-            net = self.rules["environment_growth"](known) - known.get(DEGRADED, 0)
-            return net * known["e"] + known.get(PRODUCED, 0)
+            net = self.rules["environment_growth"](known) - known.get(DEGRADED, 0.0)
+            return net * known["e"] + known.get(PRODUCED, 0.0)
         rate = self.nothing + self.rules.reactions[name](known)
         for end, wall in zip((0, -1), self.rules.walls[name], strict=True):
             if wall is not None:
@@ -134,13 +134,13 @@ class Sites:
 
     def integral(self, values: Array) -> Array:
         """values[y, site] integrated over y, as a row."""
-        return self._weights["rho"] @ values
+        return self._weights["rho"].dot(values)
 
     def _sum(self, name: str, known: Known) -> Array:
         n, rule = known["n"], self.sums[name]
         if name in self._weights:
-            total = self._weights[name] @ n
-            return total if name in self._signed else np.maximum(total, 0, out=total)
+            total = self._weights[name].dot(n)
+            return total if name in self._signed else np.maximum(total, 0.0, out=total)
         if name not in self.exchange:
             return self.integral(rule(known) * np.maximum(n, 0))
         parts = rule(known)

@@ -42,6 +42,6 @@ class Bulk(Judge):
             peak, total = size.max(), size.sum()
             fallen = math.log(max(scales.highest[k] / peak, 1)) * (k in scales.remnants)
             overall = (OVERALL + DECLINE * min(fallen, MOST_DECLINE)) * error.sum() / total
-            typical = size @ (size / total)
+            typical = size.dot(size / total)
             worst = max(worst, overall, WORST * (error / (size + typical)).max())
         return worst / self.rtol

@@ -51,16 +51,16 @@ class Moment:
         return self.sizes.max(axis=1)
 
     @cached_property
-    def least_growth(self) -> float:
-        """The cells' lowest rate of growth."""
-        return self.coefficients.growth.min()
+    def growth(self) -> list[Array]:
+        """For each unit of each quantity: births less deaths, or an amount's reaction."""
+        equation = self.equation
+        reactions = (self.reactions[rows.start - equation.bins] for rows in equation.quantities[1:])
+        return [self.coefficients.growth, *(
+            rate / (self.sizes[k] + 1e-300) for k, rate in enumerate(reactions, 1))]
 
-    def growth(self, quantity: int) -> Array:
-        """For each unit of it: the cells' births less deaths, or an amount's reaction."""
-        if quantity == 0:
-            return self.coefficients.growth
-        amount = self.equation.quantities[quantity].start - self.equation.bins
-        return self.reactions[amount] / (self.sizes[quantity] + 1e-300)
+    @cached_property
+    def least_growth(self) -> list[float]:
+        return [rate.min() for rate in self.growth]
 
 
 class Equation(ActiveTerms):

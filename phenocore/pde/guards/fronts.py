@@ -25,7 +25,7 @@ def longest_step(now: Moment, own: Array, rtol: float) -> float:
     `own[amount, x]` stands for an amount's rate of birth.
     """
     bins, most = now.equation.bins, E_FOLDS * rtol ** (1 / ORDER)
-    fastest = fastest_growth(now.state[:bins], now.change[:bins], now.growth(0))
+    fastest = fastest_growth(now.state[:bins], now.change[:bins], now.growth[0])
     for k, rate in enumerate(own, bins):
         amount = now.state[k : k + 1], now.change[k : k + 1], rate[None].copy()
         fastest = max(fastest, fastest_growth(*amount))
@@ -44,4 +44,5 @@ def fastest_growth(n: Array, change: Array, growth: Array) -> float:
 
 
 def discounted(held: Array, born: Array, rise: Array) -> Array:
-    return minimum(1.0, 2 * born / rise) ** 2 * minimum(born, rise) / held
+    share = minimum(1.0, 2 * born / rise)
+    return share * share * minimum(born, rise) / held

@@ -55,12 +55,12 @@ class Lost:
         start, end, equation = step.start, step.end, step.end.equation
         rows, moves = equation.quantities[k], equation.spreads[k]
         old, new = start.state[rows], end.state[rows]
-        marks, rates = self.entries[rows, : old.shape[1]], (start.growth(k), end.growth(k))
+        marks, rates = self.entries[rows, : old.shape[1]], (start.growth[k], end.growth[k])
         # An entry sinks if it underflows, or is too deep to be judged and falls fast.
         sinks, limit = (old < UNDERFLOW) & (old > 0), -self.most / step.h
         if sinks.any():
             sinks &= new == 0
-        if (np.min(rates) if k else min(start.least_growth, end.least_growth)) < limit:
+        if min(start.least_growth[k], end.least_growth[k]) < limit:
             deep = old <= self.scales.depth(k, new)
             sinks |= deep & (new < old) & (np.minimum(*rates) < limit)
         if self.largest[k] > -np.inf or sinks.any():
@@ -88,7 +88,7 @@ class Lost:
             self.clones[sank] = np.log(old[sank].max(axis=1))
         if not (lost := self.clones > -np.inf).any():
             return -np.inf
-        rates = step.start.growth(0) + step.end.growth(0)
+        rates = step.start.growth[0] + step.end.growth[0]
         self.clones += step.h / 2 * (places * rates).sum(axis=1)
         # What the steps left of it may be too much, and come back sooner.
         return float(max(self.clones.max(), np.log(left[lost].max())))

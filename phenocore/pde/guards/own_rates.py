@@ -15,8 +15,8 @@ CONTAGIOUS_TAIL = 1e-4  # of a state's own peak: below this it rises fast by arr
 def mixing(now: Moment) -> Array:
     """At each site, the fastest that cells move to a neighbouring phenotype."""
     c, dy = now.coefficients, now.equation.dy
-    drift, spread = np.abs(c.phenotype_drift), c.phenotype_diffusion
-    return drift.max(axis=0) / dy + 2 * spread.max(axis=0) / dy**2
+    drift, spread = c.phenotype_drift, c.phenotype_diffusion
+    return np.maximum(drift.max(axis=0), -drift.min(axis=0)) / dy + 2 * spread.max(axis=0) / dy**2
 
 
 def of_cells(now: Moment) -> Array:

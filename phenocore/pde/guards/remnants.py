@@ -66,8 +66,9 @@ class Remnants(Judge):
     def _own(self, now: Moment, k: int) -> tuple[Array, float]:
         """A quantity's own rates, and their largest size. One step's end starts the next."""
         if k not in self._latest or self._latest[k][0] is not now:
-            rates = now.growth(k) if k else own_rates.of_cells(now)
-            self._latest[k] = now, rates, max(-rates.min(), rates.max())
+            rates = now.growth[k] if k else own_rates.of_cells(now)
+            least = now.least_growth[k] if rates is now.growth[k] else rates.min()
+            self._latest[k] = now, rates, max(-least, rates.max())
         return self._latest[k][1:]
 
 

@@ -55,7 +55,7 @@ class Window:
     def keep(self, step: Step) -> None:
         """Take note of a step that has been kept."""
         if self.width < self.sites:
-            self.e_folds += step.h * max(step.end.growth(0)[:, -1].max(), 0)
+            self.e_folds += step.h * max(step.end.growth[0][:, -1].max(), 0)
 
     def widen(self, now: Moment) -> Array:
         """Take in more sites, and return the same state on them."""

@@ -90,7 +90,7 @@ class Movement:
         Other growth is held in check by crowding or mixing, which `Local` solves with it.
         """
         growth, n = now.coefficients.growth, now.state[: self.equation.bins]
-        if -tau * now.least_growth < FAST_DEATH:
+        if -tau * now.least_growth[0] < FAST_DEATH:
             return None
         if self.equation.mixes or tau * growth.max() < FAST_DEATH:
             return np.minimum(growth, 0)
@@ -133,8 +133,9 @@ class Local:
         self._solve_cells(cells)
         self.border.solve(s := jumps.apply(self.slopes.weights, b))
         b[len(cells) :] = s[self.slopes.sums :]
+        causes = self.tau * s
         for k, response in self.responses.items():
-            stencils.add_product(self.tau * s[k : k + 1], response, cells)
+            stencils.add_product(causes[k : k + 1], response, cells)
         return s
 
     def _factor_cells(self, now: Moment, tau: float) -> Solve:

@@ -78,8 +78,9 @@ class Slopes:
             after, found = equation.coefficients(moved), {}
             for name in (*LOCAL, "motility", "diffusion"):
                 new, old = getattr(after, name), getattr(before, name)
-                if new is not old and (change := or_level(new - old)).any():
-                    found[name] = np.multiply(change, 1 / nudge, out=change)
+                if new is not old and (new != old).any():
+                    found[name] = or_level(new - old)
+                    found[name] *= 1 / nudge
             for name in found.keys() & {"motility", "diffusion"}:
                 getattr(self, name)[k] = found.pop(name)
             if found:
