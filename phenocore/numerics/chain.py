@@ -13,6 +13,7 @@ flows is conserved to round-off however fast the rates are.
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -39,7 +40,7 @@ def _halve(
     stay: Array, onwards: Array, back: Array, times: Callable, invert: Callable
 ) -> Solve:
     """Factor the chain in which stay u + flux out − flux in = b."""
-    if not (onwards.any() or back.any()):  # as when only one place is left
+    if not ((onwards != 0).any() or (back != 0).any()):  # as when one place is left
         inverse = invert(stay)
         return lambda b: np.copyto(b, times(inverse, b))
 
@@ -73,7 +74,8 @@ def _halve(
 
 def _split(values: Array) -> tuple[Array, Array]:
     """The even places, and the odd ones."""
-    return values[::2].copy("K"), values[1::2].copy("K")
+    order: Any = "K" if values.ndim == 3 else "C"  # the layouts in which NumPy is fastest
+    return values[::2].copy(order), values[1::2].copy(order)
 
 
 _product = partial(np.einsum, "ipq,iq...->ip...")  # of a matrix at each place

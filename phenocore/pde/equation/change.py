@@ -54,9 +54,13 @@ class Moment:
     def growth(self) -> list[Array]:
         """For each unit of each quantity: births less deaths, or an amount's reaction."""
         equation = self.equation
-        reactions = (self.reactions[rows.start - equation.bins] for rows in equation.quantities[1:])
-        return [self.coefficients.growth, *(
-            rate / (self.sizes[k] + 1e-300) for k, rate in enumerate(reactions, 1))]
+        reactions = (
+            self.reactions[rows.start - equation.bins] for rows in equation.quantities[1:]
+        )
+        return [
+            self.coefficients.growth,
+            *(rate / (self.sizes[k] + 1e-300) for k, rate in enumerate(reactions, 1)),
+        ]
 
     @cached_property
     def least_growth(self) -> list[float]:

@@ -25,11 +25,12 @@ def move_in_phenotype(
 ) -> None:
     """Add ∂/∂y [∂(D n)/∂y + v n] to `out`. The drift v is on the faces, towards −y."""
     spread = diffusivity * n
-    down = (spread[1:] - spread[:-1]) / dy
-    if drift.any():
+    down = (spread[1:] - spread[:-1]) * (1 / dy)
+    if (drift != 0).any():
         down += drift * upwind(n, drift < 0)
-    out[:-1] += down / dy
-    out[1:] -= down / dy
+    down *= 1 / dy
+    out[:-1] += down
+    out[1:] -= down
 
 
 @twinned
@@ -64,7 +65,7 @@ def koren(behind: Array, upstream: Array, ahead: Array) -> Array:
     smooth = (before + 2 * after) * (1 / 6)
     least = minimum(minimum(before, after), smooth)
     most = maximum(maximum(before, after), smooth)
-    return upstream + maximum(least, 0.0) + minimum(most, 0.0)
+    return upstream + minimum(maximum(least, 0.0), most)  # the one nearest 0, or 0
 
 
 def ghost(end: Array, inner: Array) -> Array:

@@ -16,7 +16,10 @@ def mixing(now: Moment) -> Array:
     """At each site, the fastest that cells move to a neighbouring phenotype."""
     c, dy = now.coefficients, now.equation.dy
     drift, spread = c.phenotype_drift, c.phenotype_diffusion
-    return np.maximum(drift.max(axis=0), -drift.min(axis=0)) / dy + 2 * spread.max(axis=0) / dy**2
+    return (
+        np.maximum(drift.max(axis=0), -drift.min(axis=0)) / dy
+        + 2 * spread.max(axis=0) / dy**2
+    )
 
 
 def of_cells(now: Moment) -> Array:

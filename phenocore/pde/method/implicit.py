@@ -93,9 +93,9 @@ class Movement:
         if -tau * now.least_growth[0] < FAST_DEATH:
             return None
         if self.equation.mixes or tau * growth.max() < FAST_DEATH:
-            return np.minimum(growth, 0)
+            return growth.clip(-np.inf, 0)
         rare = np.all(n <= RARE * n.sum(axis=0), axis=1, keepdims=True)
-        return np.where(rare, growth, np.minimum(growth, 0))
+        return np.where(rare, growth, growth.clip(-np.inf, 0))
 
     def solve(self, cells: Array) -> None:
         if self.equation.moves_in_x:

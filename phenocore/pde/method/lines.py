@@ -20,9 +20,10 @@ def along_x(
     Cells move on in the numbers that `growth` leaves. `along_y` then applies that growth,
     so the two factors together are exact for it and movement.
     """
-    onwards, back = hops(np.maximum(motility, 0), space.share, tau * space.conductances)
+    onwards, back = hops(motility.clip(0, np.inf), space.share, tau * space.conductances)
     if flow is not None:
-        onwards, back = onwards + tau * flow.clip(0), back - tau * flow.clip(None, 0)
+        onwards = onwards + tau * flow.clip(0, np.inf)
+        back = back - tau * flow.clip(-np.inf, 0)
     if growth is not None:
         left = 1 / (1 - tau * growth)
         onwards, back = onwards * left[:, :-1], back * left[:, 1:]
@@ -35,6 +36,6 @@ def along_y(
     diffusivity: Array, drift: Array, growth: Array, widths: Array, tau: float
 ) -> Solve:
     """A chain for each site, with its growth. The bins have equal `widths`."""
-    spread = np.maximum(diffusivity, 0) / widths[:, None]
-    up, down = spread[:-1] - np.minimum(drift, 0), spread[1:] + np.maximum(drift, 0)
+    spread = diffusivity.clip(0, np.inf) / widths[:, None]
+    up, down = spread[:-1] - drift.clip(-np.inf, 0), spread[1:] + drift.clip(0, np.inf)
     return chain(1 - tau * growth, up, down, widths / tau)
