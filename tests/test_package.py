@@ -53,8 +53,10 @@ def test_a_wheel_works_where_nothing_can_be_cached_beside_it(tmp_path):
     assert first.stderr.count("compiling numerical kernels") == 1
     assert "compiling" not in second.stderr
     (tmp_path / "blocked").touch()
-    code = "from phenocore.lattice.events import sensed; print(sensed(0.5, 1.0, 3.0))"
-    assert python(code, **where, XDG_CACHE_HOME=str(tmp_path / "blocked")).stdout == "2.0\n"
+    code = "print(pc.solve(problem, 1).cell_number().round(9))"
+    assert (
+        python(code, **where, XDG_CACHE_HOME=str(tmp_path / "blocked")).stdout == "[2.]\n"
+    )
 
 
 def test_a_bar_appears_on_long_runs_only():

@@ -63,9 +63,9 @@ def _solve(lu: Array, volumes: Array, s: Array) -> None:
                 total += lu[i, 1, p, q] * s[q, i]
             held[p] = total
     for done in range(sites - 1):
-        i, beyond = np.uintp(sites - 2 - done), np.uintp(sites - 1 - done)
+        at, beyond = np.uintp(sites - 2 - done), np.uintp(sites - 1 - done)
         for p in range(size):
-            total = s[p, i]
+            total = s[p, at]
             for q in range(size):
-                total += lu[i, 2, p, q] * s[q, beyond]
-            s[p, i] = total
+                total += lu[at, 2, p, q] * s[q, beyond]
+            s[p, at] = total

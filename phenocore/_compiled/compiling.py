@@ -42,7 +42,7 @@ def inlined(function: Function) -> Function:
 
 
 def for_numbers(formula: Callable) -> Any:
-    """A formula that is written for arrays, as an inlined kernel for one element of them."""
+    """A formula that is written for arrays, as an inlined kernel for one element."""
     names = formula.__globals__ | {"maximum": max, "minimum": min}  # these vectorise better
     return inlined(FunctionType(formula.__code__, names))
 

@@ -90,10 +90,10 @@ def _solve_x(lu: Array, b: Array) -> None:
             b[r, i], b[s, i] = y * stay[R, i], z * stay[S, i]
             a, c, d, e = on[P, i], on[Q, i], on[R, i], on[S, i]
         for done in range(nx):
-            i = np.uintp(nx - 1 - done)
-            w, x = b[p, i] + w * back[P, i], b[q, i] + x * back[Q, i]
-            y, z = b[r, i] + y * back[R, i], b[s, i] + z * back[S, i]
-            b[p, i], b[q, i], b[r, i], b[s, i] = w, x, y, z
+            k = np.uintp(nx - 1 - done)
+            w, x = b[p, k] + w * back[P, k], b[q, k] + x * back[Q, k]
+            y, z = b[r, k] + y * back[R, k], b[s, k] + z * back[S, k]
+            b[p, k], b[q, k], b[r, k], b[s, k] = w, x, y, z
 
 
 @kernel

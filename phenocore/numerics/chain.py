@@ -6,9 +6,9 @@ At each place i, the unknown u obeys
 
 where flux[i] = onwards[i] u[i] − back[i] u[i + 1], and nothing passes the ends.
 
-The method is cyclic reduction. Eliminating every other place leaves a chain of the same form
-and half the length. Each pivot is built by adding up rates, with no subtraction, so what
-flows is conserved to round-off however fast the rates are.
+The method is cyclic reduction. Eliminating every other place leaves a chain of the same
+form and half the length. Each pivot is built by adding up rates, with no subtraction, so
+what flows is conserved to round-off however fast the rates are.
 """
 
 from collections.abc import Callable
@@ -44,14 +44,14 @@ def _halve(
         inverse = invert(stay)
         return lambda b: np.copyto(b, times(inverse, b))
 
-    # Every odd place has an even one before it, and all but perhaps the last have one after.
+    # Each odd place has an even one before it, and all but perhaps the last have one after.
     before, inner = slice(len(stay) // 2), slice((len(stay) - 1) // 2)
     kept, stay = _split(stay)
     (from_before, to_after), (to_before, from_after) = _split(onwards), _split(back)
     pivot = stay + to_before
     pivot[inner] += to_after
     inverse = invert(pivot)
-    # The shares of what enters an odd place that go back, go on, and stay. They add up to 1.
+    # Of what enters an odd place, the shares that go back, go on and stay add up to 1.
     goes_back, goes_on = times(to_before, inverse), times(to_after, inverse[inner])
     stays = times(stay, inverse)
 

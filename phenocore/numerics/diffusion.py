@@ -41,6 +41,6 @@ def diffuse(
 
 
 def transfer(flux: Array, volumes: Array, out: Array) -> None:
-    """Add the effect of a flux through each face: one site's loss is the next one's gain."""
+    """Add the effect of a flux through each face: one site's loss is the next's gain."""
     out[:, :-1] -= flux / volumes[:-1]
     out[:, 1:] += flux / volumes[1:]

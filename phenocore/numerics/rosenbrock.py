@@ -88,7 +88,7 @@ class Rosenbrock:
         for k in range(4):
             stage, point = rows[k + 1], rows[k + 2]
             if k > 0:
-                # The earlier stages feed this one, and lead to the point at which f is taken.
+                # The earlier stages feed this one, and lead to the point where f is taken.
                 weights = [[0, *_FEEDBACK[k, :k]], [1, *tau * _POINTS[k, :k]]]
                 np.matmul(weights, flat[: k + 1], out=flat[k + 1 : k + 3])
                 add_f(_TIMES[k] * h, point, stage)

@@ -14,7 +14,7 @@ from .diffusion import Space, hops
 
 
 class System:
-    """Add to `local`, `onwards` and `back`, each [row, column, x]; then factor and solve."""
+    """Add to `local`, `onwards` and `back`, each [row, column, x], and then `factor`."""
 
     def __init__(self, local: Array, space: Space, tau: float) -> None:
         self.local, self.space, self.tau = local, space, tau
@@ -44,5 +44,6 @@ class System:
 @twinned
 def along_sites(local: Array, onwards: Array, back: Array, volumes: Array) -> Solve:
     """A `chain` of matrices, with x as the last axis of every array."""
-    solve = chain(*(part.transpose(2, 0, 1) for part in (local, onwards, back)), volumes)
+    local, onwards, back = (part.transpose(2, 0, 1) for part in (local, onwards, back))
+    solve = chain(local, onwards, back, volumes)
     return lambda s: solve(s.T)

@@ -83,8 +83,9 @@ class Stepper:
         """Move on to the end of a step."""
         self.work["steps"] += 1
         self.length.keep(step.h, error)
-        for part in (self.scales, *self.judges):
-            part.keep(step)
+        self.scales.keep(step)
+        for judge in self.judges:
+            judge.keep(step)
         at_break = step.end.t == self.next_break
         self.last, self.now = step.start, step.end
         if at_break:  # beyond which the rules are different, so they are called again

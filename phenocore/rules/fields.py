@@ -8,8 +8,8 @@ from ..numerics.system import System
 from .rule import Known
 from .sites import NUDGE, Sites, or_level
 
-# A steady field that does not act on itself, as in an empty dish, would give a pivot of zero.
-# So it is held to its last value, by this fraction of its other rates.
+# A steady field that does not act on itself, as in an empty dish, would give a pivot of
+# zero. So it is held to its last value, by this fraction of its other rates.
 INERTIA = 1e-14
 
 
@@ -34,9 +34,10 @@ class Fields:
         return rates
 
     def implicit(self, known: Known, tau: float, stabilised: bool = False) -> System:
-        """I − τJ, factored, with J the Jacobian of `change`. Steady fields have no part in I.
+        """I − τJ, factored, with J the Jacobian of `change`.
 
-        If it is `stabilised`, a field that feeds itself is taken to use itself up.
+        Steady fields have no part in I. If it is `stabilised`, a field that feeds itself is
+        taken to use itself up.
         """
         values, reactions = self.values(known), self._reactions(known)
         # Uptake may saturate far below the peak, so each site is nudged by its own size.

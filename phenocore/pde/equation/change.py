@@ -4,8 +4,8 @@
 
 A state is one array [row, x]: a row of n for each phenotype, then a row for each amount.
 A new term in `rules.terms.TERMS` appears among the `Coefficients` by itself. Add its effect
-in `Equation._add_for_cells`, or in `Sites.reaction` if it acts on e. If it moves cells, say so
-in `Equation.__init__`.
+in `Equation._add_for_cells`, or in `Sites.reaction` if it acts on e. If it moves cells,
+say so in `Equation.__init__`.
 """
 
 from dataclasses import dataclass

@@ -1,8 +1,9 @@
 """Finite-volume stencils for growth, directed movement, and movement in phenotype.
 
 Arrays are indexed [y, x]. A coefficient has one row for each phenotype, or one row for all
-of them. A stencil for movement finds the flux through the faces between neighbours, and adds its
-effect to `out`. The one for diffusion in x is in `numerics.diffusion`, since fields share it.
+of them. Each stencil adds its term to `out`. For movement, that is the effect of a flux
+through each face between neighbours. Diffusion in x is in `numerics.diffusion`, since the
+fields share it.
 """
 
 import numpy as np
@@ -48,7 +49,7 @@ def face_flow(coefficient: Array, push: Array, blockable: bool) -> Array:
     return mean.clip(2 * minimum(left, 0), 2 * maximum(right, 0)) if blockable else mean
 
 
-def upwind(n: Array, forwards: Array) -> Array:
+def upwind(n: Array, forwards: np.ndarray) -> Array:
     """The density on each face between rows of `n`, as seen from where the flow comes."""
     padded = np.concatenate([ghost(n[:1], n[1:2]), n, ghost(n[-1:], n[-2:-1])])
     first, second, third, fourth = padded[:-3], padded[1:-2], padded[2:-1], padded[3:]

@@ -4,7 +4,7 @@ Near a steady state everything that happens is smaller than rtol. Steps would gr
 limit, and a long implicit step erases a departure, even one that should become a pattern.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 
 import numpy as np
@@ -90,7 +90,7 @@ class Departures(Judge):
             whole, moved = float(sizes.sum()), float(changes.sum())
             noise = self.noise[k] + self.rtol * self.travelled[k] * (not step.smooth)
             views: list[tuple[Callable, float]] = []  # each with the error to ignore
-            # All the sites, unless one changes enough to be well judged as part of the bulk.
+            # All the sites, unless one changes enough to be judged as part of the bulk.
             if changes.max() <= SMALL * sizes.max():
                 views.append((_total, noise * whole))
             # What is uneven, if all sites change nearly alike. It may err by a share of its
@@ -106,14 +106,13 @@ class Departures(Judge):
                 change = after - before
                 signed = change, change - stretch * (before - earlier), wrong
                 found[:2, k] = max(
-                    self._ratio(*map(view, signed), ignored) for view, ignored in views
+                    self._ratio(map(view, signed), ignored) for view, ignored in views
                 )
             found[2, k] = moved / (whole + 1e-300)
         return found
 
-    def _ratio(
-        self, change: float, bend: float, error: float, ignored: float
-    ) -> tuple[float, bool]:
+    def _ratio(self, sums: Iterable[float], ignored: float) -> tuple[float, bool]:
+        change, bend, error = sums
         departure = change * min(self.z * change / (bend + 1e-300), FURTHEST)
         allowed = self.share * max(departure, change, bend / (2 * self.z)) + ignored
         return error / (allowed + 1e-300), error > ROUGH * bend

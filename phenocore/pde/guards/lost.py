@@ -14,8 +14,8 @@ E_FOLDS = 6.5  # times rtol^(1/3): a step that falls by more is not to be truste
 class Lost:
     """Keeps the logarithm of what would be left of each entry, and of each whole clone.
 
-    A solution keeps only the largest, as ``stats["lost"]``. A run that goes on from it finds
-    that in its `past`, and takes for lost any entry that is no larger, or too deep.
+    A solution keeps only the largest, as ``stats["lost"]``. A run that goes on from it
+    finds that in its `past`, and takes for lost any entry that is no larger, or too deep.
     """
 
     def __init__(self, scales: Scales, rtol: float, start: Moment, past: dict) -> None:
@@ -66,9 +66,9 @@ class Lost:
         if self.largest[k] > -np.inf or sinks.any():
             # Only these sites can change, and they look no further than their neighbours.
             near = np.convolve((sinks | (marks > -np.inf)).any(axis=0), [1, 1, 1])[1:-1] > 0
-            part, sinks, old, new = (a[:, near] for a in (marks, sinks, old, new))
-            np.log(old, out=part, where=sinks & (part == -np.inf))
-            _carry(part, old, new, *(step.h * rate[:, near] for rate in rates), moves)
+            part, old, new, early, late = (a[:, near] for a in (marks, old, new, *rates))
+            np.log(old, out=part, where=sinks[:, near] & (part == -np.inf))
+            _carry(part, old, new, step.h * early, step.h * late, moves)
             marks[:, near], self.largest[k] = part, part.max(initial=-np.inf)
         if k or not moves or equation.mixes or "source" in equation.has:
             return self.largest[k]

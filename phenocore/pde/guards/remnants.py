@@ -64,7 +64,7 @@ class Remnants(Judge):
         return worst_entry(*arrays, mixing, h, self.scales.depth(k, new))
 
     def _own(self, now: Moment, k: int) -> tuple[Array, float]:
-        """A quantity's own rates, and their largest size. One step's end starts the next."""
+        """A quantity's own rates, and their largest size. A step's end starts the next."""
         if k not in self._latest or self._latest[k][0] is not now:
             rates = now.growth[k] if k else own_rates.of_cells(now)
             least = now.least_growth[k] if rates is now.growth[k] else rates.min()
@@ -85,7 +85,7 @@ def worst_entry(
     h: float,
     depth: float,
 ) -> float:
-    """The largest `norm` of the entries above `depth`. Rows that leak have negative `sinks`."""
+    """The largest `norm` of the entries above `depth`. A row that leaks has a sink < 0."""
     norms = norm(old, new, change, errors, early, late, sinks[:, None], mixing, h)
     return np.fmax.reduce(norms, axis=None, where=old > depth, initial=0)
 

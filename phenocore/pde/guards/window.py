@@ -43,7 +43,7 @@ class Window:
         self.width = self._beyond(np.flatnonzero(busy).max(initial=0))
 
     def reached(self, now: Moment, margin: int) -> bool:
-        """Whether this many last sites of the window have any cells, or an uneven amount."""
+        """Whether this many last sites of the window have cells, or an uneven amount."""
         if self.width == self.sites:
             return False
         # A pulled front draws on a stretch of its tail that lengthens as √t.
