@@ -14,6 +14,8 @@ from contents import ROOT, listed
 from hypothesis import settings
 from jupyter_client import KernelManager
 
+from phenocore._support import twins
+
 # Progress bars and the notice about compiling come and go with the machine and its cache.
 os.environ["TQDM_DISABLE"] = "1"
 PASSED = pytest.StashKey()
@@ -30,6 +32,16 @@ def execute_with_history(kernel, source, allow_stdin=None):
 
 nbval.kernel.RunningKernel.execute_cell_input = execute_with_history
 nbval.kernel.KernelManager = lambda **_: kernels.manager(KernelManager, static=True)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--without-twins", action="store_true", help="run the NumPy form")
+
+
+def pytest_configure(config):
+    """NUMBA_DISABLE_JIT would do the same, but also make the exact simulator crawl."""
+    if config.getoption("without_twins"):
+        twins.compiled = dict
 
 
 def pytest_ignore_collect(collection_path):

@@ -10,11 +10,12 @@ import phenocore
 PACKAGE = Path(phenocore.__file__).parent
 LAYERS = [
     ["_support", "errors"],
-    ["grid"],
+    ["grid", "numerics"],
     ["rules"],
+    ["sites"],
     ["model", "problem", "solution"],
     ["running"],
-    ["pde", "lattice", "paper"],
+    ["pde", "lattice", "paper", "_compiled"],
     ["analysis", "examples"],
     ["plot", "explore"],
 ]
@@ -53,7 +54,30 @@ def test_no_layer_imports_one_above_it():
             )
 
 
+def reached_from(module):
+    found = [module]
+    for name in found:  # which grows
+        found += GRAPH[name] - set(found)
+    return found
+
+
 def test_a_judge_knows_neither_the_stepper_the_method_nor_another_judge():
-    for judge in ("bulk", "remnants", "departures", "ranges"):
-        used = {k for k in GRAPH[f"phenocore.pde.control.{judge}"] if ".pde." in k}
-        assert {k for k in used if ".equation." not in k} == {"phenocore.pde.control.step"}
+    judges = {"control.bulk", "guards.remnants", "guards.departures", "guards.ranges"}
+    for judge in judges:
+        used = {
+            k.removeprefix("phenocore.pde.") for k in reached_from(f"phenocore.pde.{judge}")
+        }
+        assert "control.step" in used and used & judges == {judge}
+        assert not [k for k in used if k.startswith(("stepper", "integrator", "method."))]
+
+
+def test_the_core_imports_no_guard_and_no_twin():
+    core = reached_from("phenocore.pde.stepper")
+    assert "phenocore.numerics.chain" in core
+    assert [name for name in core if ".guards." in name or "._compiled." in name] == []
+    assert "phenocore.pde.guards.remnants" in reached_from("phenocore.pde.solver")
+
+
+def test_only_the_exact_simulator_imports_from_the_compiled_folder():
+    users = {k for k, used in GRAPH.items() if any("._compiled." in name for name in used)}
+    assert {k for k in users if "._compiled." not in k} == {"phenocore.lattice.events"}

@@ -13,15 +13,12 @@ import phenocore as pc
 STORED = {
     file.stem: pickle.loads(file.read_bytes()) for file in sorted(pickled.FOLDER.iterdir())
 }
-# Its lattice objects name phenocore.sites.Sites, and Rule and Rules in phenocore.rules.
-MOVED = pytest.mark.xfail(raises=AttributeError, strict=True, reason="classes have moved")
-UNREADABLE = {("cbdc4b7", name) for name in ("rates", "rates with fields", "master")}
 
 
 def stored(name):
     """Run a test on this object, as `old`, from each release that has one."""
     cases = [
-        pytest.param(held[name], id=commit, marks=[MOVED] * ((commit, name) in UNREADABLE))
+        pytest.param(held[name], id=commit)
         for commit, held in STORED.items()
         if name in held
     ]

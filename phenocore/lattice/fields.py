@@ -68,7 +68,7 @@ class _Run:
         return rates
 
     def add_change(self, ahead: float, values: Array, out: Array) -> None:
-        out += self.change(ahead, values)
+        out[:] = out * self.evolves + self.change(ahead, values)
 
     def integrate(self, values: Array, end: float, scales: Array) -> Array:
         """The fields at `end`, or NaN if they cannot be followed so far."""

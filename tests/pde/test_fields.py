@@ -214,3 +214,17 @@ def test_saturated_uptake_leaves_a_dead_core(half):
     grid = pc.Grid((0, 1), dx=0.01, dy=1)
     found = pc.Problem(pc.Model(fields={"c": oxygen}), grid, 1).fields["c"]
     assert found == pytest.approx(4 * np.maximum(grid.x - 0.5, 0) ** 2, abs=2e-4)
+
+
+@pytest.mark.parametrize("diffusion", [0, 1e-9, 1])
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_steady_field_may_be_set_by_way_of_another(diffusion, order):
+    """`a` is not in its own reaction, so elimination meets a zero on the diagonal."""
+    fields = [
+        ("a", pc.Field(diffusion, lambda b, rho: rho - b, steady=True)),
+        ("b", pc.Field(diffusion, lambda a, b: a - 3 * b, steady=True)),
+    ]
+    model, grid = pc.Model(fields=dict(fields[::order])), pc.Grid((0, 1), dx=0.25, dy=1)
+    found = pc.solve(pc.Problem(model, grid, 2), 1).fields
+    assert found["a"] == pytest.approx(6, rel=1e-7)
+    assert found["b"] == pytest.approx(2, rel=1e-7)

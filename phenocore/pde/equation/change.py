@@ -75,7 +75,6 @@ class Equation(ActiveTerms):
         sites = self.sites
         self.shape = (self.bins + len(sites.amounts), width)
         self.evolving = [name for name in sites.amounts if name not in sites.steady]
-        self._evolves = np.isin(sites.amounts, self.evolving)[:, None]
         self.space = sites.space
         rows = [self.bins + sites.amounts.index(name) for name in self.evolving]
         # The rows of each quantity: the cells, and then each evolving amount.
@@ -135,14 +134,15 @@ class Equation(ActiveTerms):
         sites, reactions = self.sites, []
         for k, name in enumerate(sites.amounts):
             reactions.append(rate := sites.reaction(name, known))
-            if name in sites.steady:  # it has no rate of change, or NaN if no solution
-                rate = 0 * known[name]
-            elif amounts[k].min() < 0:  # a stiff decay must pull a dip below zero back up
+            if amounts[k].min() < 0:  # a stiff decay must pull a dip below zero back up
                 mirrored = known | {name: np.abs(amounts[k : k + 1])}
                 rate = 2 * rate - sites.reaction(name, mirrored)
             out[k : k + 1] += rate
         if self.spreading:
-            diffuse(amounts, c.diffusion * self._evolves, *self.space, out)
+            diffuse(amounts, c.diffusion, *self.space, out)
+        # A steady field has no rate of change, even from earlier stages. It may be NaN.
+        for name in sites.steady:
+            out[sites.amounts.index(name)] = 0 * known[name]
         return reactions
 
     def flow(self, known: Known, c: Coefficients) -> Array:
