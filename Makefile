@@ -7,6 +7,8 @@ export PATH := $(BIN):$(PATH)
 export OPENBLAS_NUM_THREADS := 1
 
 PYTEST = "$(BIN)/pytest" -n 2 --dist loadscope -rs
+# The accuracy tests that make test repeats in NumPy alone. make stress repeats them all.
+NUMPY_SAMPLE = $(patsubst %,tests/pde/test_%.py,chain core known_answers order invariants)
 
 .PHONY: book lab test compiled lint refresh stress studies bench clean environment
 
@@ -20,6 +22,7 @@ lab: environment ## Open the chapters in JupyterLab
 test: environment ## Everything: style, types, unit tests, nbval, the book and the browser
 	@$(MAKE) --no-print-directory -j 2 lint compiled
 	$(PYTEST) --nbval book phenocore tests --ignore tests/book
+	$(PYTEST) --without-twins $(NUMPY_SAMPLE)
 	@"$(BIN)/python" book/_tools/build.py
 	$(PYTEST) tests/book
 
@@ -34,8 +37,9 @@ lint: environment
 refresh: environment ## Store the outputs and figures that tests compare; CHAPTERS=book/x.ipynb for one
 	"$(BIN)/python" book/_tools/refresh.py $(CHAPTERS)
 
-stress: environment ## The long tests and samples, with 1,000 random models against Radau
+stress: environment ## The long tests and samples, with 1,000 random models, in both forms
 	RANDOM_MODELS=1000 "$(BIN)/pytest" -n 2 -m "sampled or long" tests
+	RANDOM_MODELS=1000 "$(BIN)/pytest" -n 2 --without-twins -m "" tests --ignore tests/book
 
 studies: environment ## Repeat the long runs; PARTS="matrix threshold" for some of them
 	"$(BIN)/python" -m studies $(PARTS)

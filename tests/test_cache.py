@@ -17,14 +17,14 @@ from numba.extending import is_jitted
 import phenocore as pc
 from phenocore._support.sources import PACKAGE, kernel_files
 
-INNER = """from ._compiled.compiling import kernel
+INNER = """from .compiling import kernel
 @kernel
 def number():
     return 1
 """
-OUTER = """from ._compiled.compiling import inlined, kernel
+OUTER = """from .compiling import inlined, kernel
 from .inner import number
-from .lattice import transitions
+from ..lattice import transitions
 sensed = inlined(transitions.sensed)
 @kernel
 def total():
@@ -40,14 +40,15 @@ resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))
 def copy(tmp_path):
     folder = tmp_path / "phenocore"
     shutil.copytree(PACKAGE, folder, ignore=shutil.ignore_patterns("__pycache__"))
-    (folder / "inner.py").write_text(INNER, encoding="utf-8")
-    (folder / "outer.py").write_text(OUTER, encoding="utf-8")
+    (folder / "_compiled/inner.py").write_text(INNER, encoding="utf-8")
+    (folder / "_compiled/outer.py").write_text(OUTER, encoding="utf-8")
     return folder
 
 
 def run(copy, first=""):
     """The result in a new process, and whether it came from the cache."""
-    code = "from phenocore.outer import total; print(total(), len(total.stats.cache_hits))"
+    code = "from phenocore._compiled.outer import total\n"
+    code += "print(total(), len(total.stats.cache_hits))"
     printed = subprocess.check_output(
         [sys.executable, "-B", "-c", f"{first}\n{code}"],
         cwd=copy.parent,
@@ -65,7 +66,7 @@ def test_a_change_in_any_kernel_and_nothing_else_renews_the_cache(copy):
     assert run(copy) == (11, "compiled")
     edit(copy / "grid.py", "import numpy as np", "import numpy as np  # edited")
     assert run(copy) == (11, "cached")
-    edit(copy / "inner.py", "return 1", "return 2")
+    edit(copy / "_compiled/inner.py", "return 1", "return 2")
     assert run(copy) == (12, "compiled")
     edit(copy / "lattice" / "transitions.py", "share * target", "2 * share * target")
     assert run(copy) == (22, "compiled")
@@ -83,7 +84,7 @@ def test_damaged_files_are_replaced(copy):
 @pytest.mark.skipif(os.name == "nt", reason="limits the size of files")
 def test_a_full_disk_neither_stops_a_run_nor_revives_old_code(copy):
     run(copy)
-    edit(copy / "inner.py", "return 1", "return 2")
+    edit(copy / "_compiled/inner.py", "return 1", "return 2")
     assert run(copy, FULL_DISK) == (12, "compiled")
     assert run(copy) == (12, "compiled")
     assert not list(copy.rglob("*.tmp*"))

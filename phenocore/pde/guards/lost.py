@@ -53,7 +53,9 @@ class Lost:
     def _follow(self, step: Step, k: int) -> float:
         """The largest logarithm for the k-th quantity."""
         start, end, equation = step.start, step.end, step.end.equation
-        rows, moves = equation.quantities[k], equation.spreads[k]
+        rows, moves = equation.quantities[k], equation.moves_in_x
+        if k > 0:  # crowding may be holding it still
+            moves = bool(end.coefficients.diffusion[rows.start - equation.bins].any())
         old, new = start.state[rows], end.state[rows]
         marks, rates = self.entries[rows, : old.shape[1]], (start.growth[k], end.growth[k])
         # An entry sinks if it underflows, or is too deep to be judged and falls fast.
