@@ -52,12 +52,12 @@ def pytest_ignore_collect(collection_path):
 
 
 def pytest_collectstart(collector):
-    """nbval compares text alone. Pictures, HTML and typeset maths are not stored.
+    """nbval compares text alone. Pictures, HTML, Markdown and maths are not stored.
 
     Only libraries write to stderr: our warnings are displayed, and so compared.
     """
     if hasattr(collector, "skip_compare"):
-        collector.skip_compare += ("text/html", "text/latex", "stderr")
+        collector.skip_compare += ("text/html", "text/latex", "text/markdown", "stderr")
 
 
 @pytest.hookimpl(wrapper=True)

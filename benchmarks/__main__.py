@@ -1,16 +1,28 @@
 """Run the named benchmarks, or all, and store the tables that the book shows."""
 
-from . import baseline, general, legs, peers, plane, responsiveness, scaling, stochastic
+from . import (
+    baseline,
+    forms,
+    general,
+    legs,
+    peers,
+    plane,
+    responsiveness,
+    scaling,
+    stochastic,
+)
 from .common import RESULTS, store_tables
 
 PARTS = {
     "panels": baseline.panels,
+    "forms": forms.compare,
     "work": baseline.work_against_error,
     "models": general.six_models,
     "scipy": general.against_scipy,
     "stiff": general.stiff_field,
     "peers": peers.compare,
     "scaling": scaling.scaling,
+    "scaling-numpy": scaling.in_numpy,
     "legs": legs.legs,
     "plane": plane.steps_in_a_minute,
     "events": stochastic.events,

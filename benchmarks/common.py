@@ -5,13 +5,16 @@ import statistics
 import sys
 import time
 from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
 from functools import cache
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 
 import phenocore as pc
+from phenocore._support import twins
 
 RESULTS = Path(__file__).parent / "results"
 Table = Iterator[list[str]]  # a header, then rows
@@ -27,6 +30,13 @@ PANELS = {
     "T cells 0.5": (pc.examples.t_cells(0.5), 50),
     "T cells 1": (pc.examples.t_cells(1), 50),
 }
+# On so small a grid, nearly all the time goes in calling Python.
+TINY = pc.examples.go_or_grow(grid=pc.Grid((-0.05, 1.95), dx=0.1, dy=0.5)), 30
+
+
+def without_twins() -> AbstractContextManager:
+    """Within this the package runs in its NumPy form, as if numba were not installed."""
+    return patch.object(twins, "compiled", dict)
 
 
 def seconds(

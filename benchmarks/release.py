@@ -15,34 +15,47 @@ import numpy as np
 
 import phenocore as pc
 
-from .common import PANELS, Table, seconds
+from .common import PANELS, TINY, Table, seconds
+from .forms import in_numpy
 from .responsiveness import SMALL
 
-RELEASE, ROOT = "cbdc4b7", Path(__file__).parents[1]
+RELEASE, ROOT = "0012187", Path(__file__).parents[1]
 REPEATS = 7  # of each panel, since one time can be out by a third
 
 
 def compare() -> Table:
-    yield ["panel", "steps then", "steps now", "time now / then", "gap in n"]
+    yield ["panel", "steps then", "steps now", "time now / then", "in NumPy", "gap in n"]
     with tempfile.TemporaryDirectory() as folder:
-        old, totals = _released(Path(folder)), np.zeros(2)
+        old, totals = _released(Path(folder)), np.zeros(3)
         for name, (problem, end) in PANELS.items():
-            terms = {k: getattr(problem.model, k) for k in vars(old.Model())}
-            same = old.Problem(
-                old.Model(**terms), old.Grid(**vars(problem.grid)), problem.n0, problem.e0
-            )
-            then, now = old.solve(same, end), pc.solve(problem, end)
-            times = [
-                (seconds(pc.solve, problem, end), seconds(old.solve, same, end))
-                for _ in range(REPEATS)
-            ]
-            totals += (pair := np.median(times, axis=0))
-            steps = [str(run.stats["steps"]) for run in (then, now)]
-            gap = np.abs(now.n - then.n).sum() / then.n.sum()
-            yield [name, *steps, f"{pair[0] / pair[1]:.2f}", f"{gap:.0e}"]
-        yield ["all nine", "", "", f"{totals[0] / totals[1]:.2f}", ""]
-        waits = [[_first_solve(tree) for tree in (ROOT, folder)] for _ in range(3)]
-    yield ["first solve", "", "", f"{np.divide(*np.sum(waits, axis=0)):.2f}", ""]
+            times, row = _in_turns(old, problem, end, REPEATS)
+            totals += times
+            yield [name, *row]
+        yield ["all nine", "", "", *_ratios(totals), ""]
+        yield ["20 × 2 cells", *_in_turns(old, *TINY, 5 * REPEATS)[1]]
+        waits = [[_first_solve(tree) for tree in (ROOT, folder)] for _ in range(5)]
+    yield ["first solve", "", "", f"{np.divide(*np.median(waits, axis=0)):.2f}", "", ""]
+
+
+def _in_turns(
+    old: ModuleType, problem: pc.Problem, end: float, repeats: int
+) -> tuple[np.ndarray, list[str]]:
+    """The median times of the release, this tree and its NumPy form, and their row."""
+    terms = {k: getattr(problem.model, k) for k in vars(old.Model())}
+    grid = old.Grid(**vars(problem.grid))
+    same = old.Problem(old.Model(**terms), grid, problem.n0, problem.e0)
+    then, now = old.solve(same, end), pc.solve(problem, end)
+    runs = (old.solve, same), (pc.solve, problem), (in_numpy, problem)
+    times = np.median(
+        [[seconds(*run, end) for run in runs] for _ in range(repeats)], axis=0
+    )
+    steps = [str(run.stats["steps"]) for run in (then, now)]
+    gap = np.abs(now.n - then.n).sum() / then.n.sum()
+    return times, [*steps, *_ratios(times), f"{gap:.0e}"]
+
+
+def _ratios(times: np.ndarray) -> list[str]:
+    return [f"{time / times[0]:.2f}" for time in times[1:]]
 
 
 def _first_solve(tree: Path | str) -> float:

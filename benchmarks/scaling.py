@@ -1,13 +1,14 @@
 """How cost grows with the grid, the length of a run and the number of outputs."""
 
 import tracemalloc
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 import phenocore as pc
 
-from .common import PANELS, Table, seconds
+from .common import PANELS, Table, seconds, without_twins
 
 
 def _peak_memory(*args: Any, **kwargs: Any) -> int:
@@ -87,3 +88,9 @@ def scaling() -> Table:
         problem, end = PANELS[name]
         cost = _ratio((problem, np.linspace(0, end, 300)), (problem, end))
         yield [f"300 output times for one: {name}", f"{cost:.1f} ×", ""]
+
+
+def in_numpy() -> Table:
+    """The header, and the three rows for larger grids."""
+    with without_twins():
+        yield from islice(scaling(), 4)

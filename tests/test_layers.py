@@ -1,6 +1,7 @@
 """Imports run one way, down the map in CONTRIBUTING.md."""
 
 import ast
+import re
 from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
@@ -76,6 +77,19 @@ def test_the_core_imports_no_guard_and_no_twin():
     assert "phenocore.numerics.chain" in core
     assert [name for name in core if ".guards." in name or "._compiled." in name] == []
     assert "phenocore.pde.guards.remnants" in reached_from("phenocore.pde.solver")
+
+
+def test_the_chapter_on_the_method_names_every_file_of_the_core():
+    chapter = (PACKAGE.parent / "book/numerical-method.ipynb").read_text(encoding="utf-8")
+    named = {
+        f"phenocore.{k.replace('/', '.')}" for k in re.findall(r"`([\w/]+)\.py`", chapter)
+    }
+    core = {
+        k
+        for k in reached_from("phenocore.pde.stepper")
+        if re.search(r"\.(pde|numerics)\.", k)
+    }
+    assert named == core | {"phenocore.pde.guards.guarded"}
 
 
 def test_only_the_exact_simulator_imports_from_the_compiled_folder():
