@@ -12,8 +12,8 @@ from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Reordering and fused multiply-add let loops vectorise. NaN and infinity keep their
-# meaning, because failures are detected through them.
+# Reordering and fused multiply-add let loops vectorise. Arithmetic still passes on NaN and
+# infinity, because failures are detected through them.
 _OPTIONS: dict[str, Any] = {
     "fastmath": {"contract", "reassoc", "nsz"},
     "error_model": "numpy",

@@ -12,7 +12,7 @@ class Length:
     """Holds `h`, the step to try next. `haste` is the start's relative rate of change."""
 
     def __init__(self, rtol: float, haste: float) -> None:
-        self.h = 0.5 * rtol ** (1 / ORDER) / haste if haste else np.inf
+        self.h = 0.5 * rtol ** (1 / ORDER) / haste if haste > 0 else np.inf
         self._stretch = MOST_STRETCH
 
     def shorten(self, h: float, error: float) -> None:

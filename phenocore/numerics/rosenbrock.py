@@ -1,11 +1,17 @@
 """One step of a four-stage Rosenbrock-W method, for any system of differential equations.
 
-It is third order with any matrix in place of the Jacobian, and damps stiff modes fully when
-the matrix is exact. It has the form of ROS34PW2 (Rang and Angermann, 2005), with a fifth of
-the error in exponential growth. `studies/method.py` derives its coefficients.
+With τ = GAMMA h and A near the Jacobian, each stage Kₖ solves one linear system:
 
-For u′ = λu the estimated error is 0.014 w³ u, with w = λh / (1 − GAMMA λh). That is zero
-for no step, however long.
+    (I − τA) Kₖ = f(u + τ Σⱼ POINTS[k, j] Kⱼ) + Σⱼ FEEDBACK[k, j] Kⱼ,   j < k.
+
+The step ends at u + τ Σ RESULT K, and its error is τ Σ PLAIN K + (I − τA)⁻¹ τ Σ SOLVED K.
+
+The W means that it is third order with any matrix A. It damps stiff modes fully when A is
+exact. It has the form of ROS34PW2 (Rang and Angermann, 2005), with a fifth of the error in
+exponential growth. `studies/method.py` derives its coefficients.
+
+For u′ = λu the estimated error is 0.014 w³ u, with w = λh / (1 − GAMMA λh). So no step,
+however long, seems exact by chance.
 """
 
 import math
@@ -88,7 +94,8 @@ class Rosenbrock:
         for k in range(4):
             stage, point = rows[k + 1], rows[k + 2]
             if k > 0:
-                # The earlier stages feed this one, and lead to the point where f is taken.
+                # One product gives two rows: what earlier stages feed to this one, and the
+                # point where f is taken, which borrows the next stage's place.
                 weights = [[0, *_FEEDBACK[k, :k]], [1, *tau * _POINTS[k, :k]]]
                 np.matmul(weights, flat[: k + 1], out=flat[k + 1 : k + 3])
                 add_f(_TIMES[k] * h, point, stage)

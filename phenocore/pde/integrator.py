@@ -1,4 +1,8 @@
-"""Takes a step of a given length: the method, the equation and its matrix together."""
+"""Takes a step of a given length: the method, the equation and its matrix together.
+
+Times are those elapsed since the start. `rules.clock` turns them into the t that rules see,
+and `rules.schedule` keeps that t on the right side of any break.
+"""
 
 import math
 

@@ -67,7 +67,7 @@ class Stepper:
         return min(self.t + h, self.schedule.next_stop(self.t))
 
     def accepts(self, step: Step | None, stop: float, error: float) -> bool:
-        """Whether to keep a step. If not, the next proposal will be shorter."""
+        """Whether to keep a step. If not, this also prepares a better next attempt."""
         states = [self.now.known, *([step.end.known] if step else [])]
         if self.schedule.search(self.t, stop, states, failed=not error <= 1):
             return False  # a rule changes suddenly within it, and the schedule now knows

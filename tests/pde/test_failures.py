@@ -76,3 +76,15 @@ def test_nothing_happening_is_no_failure():
     assert pc.solve(start(), 1e9).n == pytest.approx(0.5)
     assert not pc.solve(start(0, growth=1, motility=1), 1e9).n.any()
     assert pc.solve(start(growth=-1e6), 1e3).n.max() < 1e-90
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        start(1e160, motility=lambda y, rho, e: rho),
+        start(growth=lambda y, rho, e, t: (1 - np.cos(t)) / t**2 if t > 0 else 0.5),
+    ],
+)
+def test_a_rate_that_is_not_a_number_at_the_start_stops_the_run(problem):
+    with pytest.raises(pc.SolverError, match="stopped at t = 0"):
+        pc.solve(problem, 1)

@@ -65,3 +65,23 @@ def test_cells_are_conserved_when_the_rates_are_extreme():
     model = pc.Model(motility=lambda y, rho, e: 1e6 * y, phenotype_diffusion=1e9, drift=1e3)
     problem = pc.Problem(model, pc.Grid((0, 1), dx=0.01, dy=0.0025), lambda x, y: x + y)
     assert pc.solve(problem, 1).cell_number() == pytest.approx(1, rel=1e-10)
+
+
+@pytest.mark.parametrize(
+    "idle",
+    [
+        lambda y, rho, e, t: 0.01 * (t > 1e4),
+        lambda y, rho, e, x: 0.01 * rho * (x > 8),
+        lambda y, rho, e: 0.01 * np.maximum(0.3 - rho, 0),
+    ],
+)
+def test_a_diffusivity_that_is_merely_zero_is_not_taken_for_a_capacity(idle):
+    model = pc.Model(
+        motility=lambda y, rho, e: 0.002 * (1 - rho),
+        drift=lambda y, rho, e: 1 - rho,
+        phenotype_diffusion=idle,
+    )
+    grid = pc.Grid((0, 10), dx=0.5, dy=0.5)
+    jam = pc.solve(pc.Problem(model, grid, lambda x, y: 1.8 * ((x < 5) == (y < 0.5))), 100)
+    assert jam.rho.max() == pytest.approx(1, abs=1e-10)
+    assert jam.cell_number() == pytest.approx(9, rel=1e-10)

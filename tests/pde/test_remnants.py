@@ -232,3 +232,14 @@ def test_once_it_is_lost_it_costs_nothing_and_is_missed_only_if_it_could_return(
     assert pc.solve(dispersers(patch), 1e6, max_steps=1000).n[..., 1].max() < 1e-30
     with pytest.warns(RuntimeWarning, match="has had time to grow back"):
         pc.solve(dispersers(patch, drug=3000), 5000)
+
+
+@pytest.mark.parametrize("own", [-1, -0.1, 0])
+def test_a_clone_is_lost_by_being_outgrown_as_well_as_by_dying(own):
+    def growth(y, rho, e, t):
+        return np.where(y < 0.5, own, own + 1) if t < 20 else 5.0 * (y < 0.5)
+
+    start = [[1e-25, 1], [1e-25, 1]]
+    problem = pc.Problem(pc.Model(motility=1, growth=growth), FOUR, start, breaks=[20])
+    with pytest.warns(RuntimeWarning, match="remnant of the cells"):
+        pc.solve(problem, 40)

@@ -1,8 +1,9 @@
-"""Keeps a computed state non-negative and under capacity, without changing cell number.
+"""Keeps a computed state non-negative and under capacity, by moving the excess.
 
 The equations on the grid respect both bounds. A time step does so only to within its
 tolerance, and what is left over would grow: below zero at the edge of a pulled front,
-above capacity by backward diffusion. Under capacity, no diffusivity is negative.
+above capacity by backward diffusion. Under capacity, no diffusivity is negative. Cell
+number is kept, unless the cells concerned have nowhere to come from or to go.
 """
 
 import numpy as np
@@ -111,7 +112,11 @@ class Capacity:
             values = np.atleast_2d(rule(known))
             low = values.min(axis=0)
             # A phenotype that never moves says nothing about how much room is left.
-            room = np.minimum(room, np.where(low < 0, low, values.max(axis=0)) / scale)
+            left = np.where(low < 0, low, values.max(axis=0)) / scale
+            if (left == 0).any():  # nor does a zero that a fuller site would not pass
+                fuller = np.atleast_2d(trial(rule, rule.nearly(known, 1))).min(axis=0)
+                left = np.where((left == 0) & (fuller >= 0), 1, left)
+            room = np.minimum(room, left)
         return room
 
 

@@ -31,14 +31,15 @@ class Departures(Judge):
     """Keeps "a small departure from a steady state" right, relative to the departure.
 
     No one knows where that state is. But let Δ = Σ|change| in a step, and let the bend B be
-    the same sum less what the last step foretold. Then Aitken's estimate of the departure
-    is Δ²/B. At a turning point, B stands in. With z = E_FOLDS rtol^(1/3),
+    the same sum less what the last step foretold. Then Aitken's estimate of the distance
+    from it is Δ²/B. At a turning point, B stands in. With z = E_FOLDS rtol^(1/3),
 
         Σ|ε| ≤ SHARE rtol^(2/3) max(min(z Δ²/B, FURTHEST Δ), Δ, B / 2z) + noise Σu.
 
     A large slow change can hide a faint quick one. So this must hold for each quantity, for
-    the mix of phenotypes, and in each of three views. The part of ε that dies away
-    within a step has only the weight `STIFF`.
+    the mix of phenotypes, and for three ways of adding up, or *views*: all sites, what is
+    uneven, and quiet sites alone. The part of ε that dies away within a step has only the
+    weight `STIFF`.
 
     The noise is learned: it rises while `ROUGH` errors hold the steps back, then falls.
     Where a rule is not smooth, ε is as large as Δ in any step. So a threshold raises the
@@ -71,7 +72,7 @@ class Departures(Judge):
         self.travelled += self._moved
 
     def _judge(self, step: Step, errors: Array) -> Array:
-        """Rows like `noise`: the worst ratio, if it is rough, and the relative change."""
+        """Three rows like `noise`: the worst ratio; 1 where that is rough; and Δ / Σu."""
         equation, found = step.start.equation, np.zeros((3, len(self.noise)))
         arrays = step.start.state, step.end.state, step.earlier.state, errors
         stretch = step.h / (step.start.t - step.earlier.t or step.h)

@@ -4,6 +4,7 @@ before a step   `Watch` looks at the pace, and `Window` takes in more sites
 proposing       `longest_step` holds it short at a front
 arriving        the state is put back within its `bounds`
 judging         `Remnants`, `Departures` and `Ranges` join the core's judge
+accepting       a step that reaches the `Window`'s edge is taken again on more sites
 keeping         `Lost` follows what has sunk from sight, and `Watch` looks for faults
 failing         `diagnosis` says why
 """

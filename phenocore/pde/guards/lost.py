@@ -14,6 +14,8 @@ E_FOLDS = 6.5  # times rtol^(1/3): a step that falls by more is not to be truste
 class Lost:
     """Keeps the logarithm of what would be left of each entry, and of each whole clone.
 
+    That logarithm is its *mark*, which is −∞ while it is not lost.
+
     A solution keeps only the largest, as ``stats["lost"]``. A run that goes on from it
     finds that in its `past`, and takes for lost any entry that is no larger, or too deep.
     """
@@ -23,7 +25,7 @@ class Lost:
         state, inherited = start.state, past.get("lost", -np.inf)
         marks = np.maximum(np.log(state), inherited)
         deep = (marks <= inherited + 1e-9) | (state <= DEPTH * state.max())
-        self.entries = np.where(deep & (inherited > -np.inf), marks, -np.inf)
+        self.marks = np.where(deep & (inherited > -np.inf), marks, -np.inf)
         self.places = np.zeros_like(start.known["n"])  # a lost clone's share at each site
         self.clones = np.full(len(self.places), -np.inf)
         self.warned, self.largest = False, dict.fromkeys(scales.remnants, inherited)
@@ -57,7 +59,7 @@ class Lost:
         if k > 0:  # crowding may be holding it still
             moves = bool(end.coefficients.diffusion[rows.start - equation.bins].any())
         old, new = start.state[rows], end.state[rows]
-        marks, rates = self.entries[rows, : old.shape[1]], (start.growth[k], end.growth[k])
+        marks, rates = self.marks[rows, : old.shape[1]], (start.growth[k], end.growth[k])
         # An entry sinks if it underflows, or is too deep to be judged and falls fast.
         sinks, limit = (old < UNDERFLOW) & (old > 0), -self.most / step.h
         if sinks.any():
@@ -81,10 +83,8 @@ class Lost:
         volumes = step.end.equation.space.volumes
         old, left = step.start.known["n"], step.end.known["n"].max(axis=1)
         places, depth = self.places[:, : len(volumes)], self.scales.depth(0, left)
-        if (
-            left.min() <= depth
-            and (sank := (old.max(axis=1) > depth) & (left <= depth)).any()
-        ):
+        if left.min() <= depth:  # by falling, or because the peak has risen
+            sank = (old.max(axis=1) > self.scales.depth(0, old)) & (left <= depth)
             cells = old[sank] * volumes
             places[sank] = cells / cells.sum(axis=1, keepdims=True)
             self.clones[sank] = np.log(old[sank].max(axis=1))
@@ -105,6 +105,7 @@ def _carry(
     explains, or it `moves` and has a larger, unmarked neighbour.
     """
     born, found = np.maximum(np.maximum(early, late), 0), np.log(new)
+    # The margins keep a step's own error in the growth from passing for an arrival.
     arrived = (new > old) & (found > marks + 1.3 * born + 0.01)
     # A huge rate is a supply to an amount, divided by nothing.
     grown = np.where(born > 1e100, -np.inf, marks + (early + late) / 2)

@@ -18,13 +18,14 @@ TRICKLE = 0.2  # the weight of errors in that leak, which do not add up
 class Remnants(Judge):
     """Keeps "a remnant, such as a clone under a drug" right, relative to itself.
 
-    Each entry u of the state, down to `Scales.depth`, is judged by its own error ε:
+    Each entry of the state, down to `Scales.depth`, is judged by its own error ε and the
+    larger u of its old and new values:
 
         min(|ε| / u, OWN z³) ≤ ALLOWED rtol.
 
     Here z is the number of e-folds that the entry owes to its own rate r in this step:
-    a fall, up to |r| h, or the rise that the start foretold, times the cube of the share
-    that r h makes up. Neither counts as more than the change 2 |new − old| / (new + old).
+    a `fall`, up to |r| h, or the rise that the start `hoped` for, times the cube of its
+    `own` share in that, r h. Neither counts as more than 2 |new − old| / (new + old).
     So a far tail, which only follows its neighbours, is let off.
 
     What leaks through a `SINK` may seed the far side. So while there is one, a phenotype

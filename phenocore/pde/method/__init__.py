@@ -1,1 +1,1 @@
-"""One Rosenbrock step, and the approximate matrix that it solves with."""
+"""The approximate matrix that a Rosenbrock step solves with."""

@@ -1,8 +1,14 @@
 """The implicit factor for the effect of the site variables on movement in x.
 
-That effect makes the variables themselves diffuse, which is one system in x. A pull enters
-as the change in diffusivity that would give the same flux. The system's solution then says
-how much the cells and the environment move.
+A change s in the site variables changes the diffusivity by δD = Σₖ effects[k] s[k]. Under
+target sensing, with a prime for the next site, the flux D′ n − D n′ then changes by
+
+    δD′ n − δD n′,
+
+and under origin sensing by δD n − δD′ n′. Each variable is a weighted sum of the rows. The
+same sum of these fluxes makes the variables themselves diffuse, which is a system in x for
+s. Its solution gives δD, and so how much the cells and the environment move. A pull enters
+as the change in diffusivity that would give the same flux.
 """
 
 from collections import defaultdict
@@ -26,8 +32,8 @@ class Crowding:
     def __init__(self, equation: Equation, slopes: Slopes) -> None:
         self.equation, self.slopes = equation, slopes
         self.target = equation.space.share > 0
-        self.first = len(equation.sites.exchange)  # the variables before it are left out
-        self._found_from: dict | None = None
+        self.first = len(equation.sites.exchange)  # skips the sums that only e reads
+        self._found_from: dict | None = None  # the slopes that `effects` were made from
 
     def factor(self, now: Moment, sites: System) -> None:
         slopes, c, self.state = self.slopes, now.coefficients, now.state

@@ -1,12 +1,16 @@
 """An approximation to I − τJ, with J the Jacobian, as a product of cheap factors.
 
-`Crowding`  the effect of the site variables on movement in x
-`Movement`  movement in x at frozen coefficients
-`Local`     growth and movement in y, and all that the amounts do
-`Jumps`     jumps in phenotype, when they are fast
+    I − τJ ≈ (I − τC) (I − τM) (I − τL) (I − τK), solved from left to right
 
-Each is solved in time proportional to the number of sites, and each conserves cells. The
-method keeps its order with any matrix, so what is left out costs steps, not accuracy.
+C, `Crowding`   how movement in x changes, because the site variables do
+M, `Movement`   movement in x at frozen coefficients
+L, `Local`      growth and movement in y, and all that the amounts do
+K, `Jumps`      jumps in phenotype, when they are fast
+
+Both C and L act through the site variables, so each first solves a small `System` for how
+those change. Each factor is solved in time proportional to the number of sites, and none
+loses cells by moving them. The method keeps its order with any matrix, so what is left out
+costs steps, not accuracy.
 """
 
 from functools import partial

@@ -12,7 +12,9 @@ LOCAL = ("phenotype_diffusion", "phenotype_drift", "growth", "source")  # act wi
 
 
 class Slopes:
-    """The derivatives. Those that span y are renewed rarely for as long as they hold still.
+    """The derivatives. Those of the reactions are renewed in every step.
+
+    The rest cost more, and wait longer while their sums over y, the digest, hold still.
 
     Attributes
     ----------
