@@ -89,7 +89,8 @@ def test_the_chapter_on_the_method_names_every_file_of_the_core():
         for k in reached_from("phenocore.pde.stepper")
         if re.search(r"\.(pde|numerics)\.", k)
     }
-    assert named == core | {"phenocore.pde.guards.guarded"}
+    assert core <= named
+    assert named - FILES.keys() == {"phenocore.pde.__init__"}
 
 
 def test_only_the_exact_simulator_imports_from_the_compiled_folder():

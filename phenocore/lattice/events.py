@@ -109,7 +109,7 @@ def run(t: float, end: float, lattice: Lattice, packed_rng: Any) -> tuple[float,
             break
         for i in range(U(max(first - reach, 0)), U(min(last + reach + 1, nx))):
             weight = _weigh(lattice, i)
-            blocks[i // U(BLOCK)] += weight - weights[i]
+            blocks[U(i) // U(BLOCK)] += weight - weights[i]
             total, weights[i] = total + (weight - weights[i]), weight
         if not total < np.inf:
             return t, False

@@ -49,12 +49,13 @@ class Stepper:
         return self.work
 
     def advance(self, output: float) -> None:
-        """Take one step. It ignores the `output` time, which `at` can look back to."""
+        """Take one step. If it passes `output`, `at` can look back to that."""
         self.integrator.slopes.update(self.now)
         while True:
             stop = self.propose(self.length.h)
             step = self.integrator.take(self.last, self.now, stop)
-            error = max(judge.error(step) for judge in self.judges) if step else np.inf
+            errors = [judge.error(step) for judge in self.judges if step]
+            error = max(errors, default=np.inf)  # no step: it was not finite
             if self.accepts(step, stop, error) and step:
                 return self.keep(step, error)
             self.work["rejected"] += 1

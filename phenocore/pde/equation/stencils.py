@@ -24,7 +24,7 @@ def add_product(rate: Array, n: Array, out: Array) -> None:
 def move_in_phenotype(
     n: Array, diffusivity: Array, drift: Array, dy: float, out: Array
 ) -> None:
-    """Add ∂/∂y [∂(D n)/∂y + v n] to `out`. The drift v is on the faces, towards −y."""
+    """Add ∂/∂y [∂(D n)/∂y + v n] to `out`. v is on the faces, towards −y."""
     spread = diffusivity * n
     down = (spread[1:] - spread[:-1]) * (1 / dy)
     if (drift != 0).any():
