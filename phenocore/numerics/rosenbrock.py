@@ -5,6 +5,8 @@ With τ = GAMMA h and A near the Jacobian, each stage Kₖ solves one linear sys
     (I − τA) Kₖ = f(u + τ Σⱼ POINTS[k, j] Kⱼ) + Σⱼ FEEDBACK[k, j] Kⱼ,   j < k.
 
 The step ends at u + τ Σ RESULT K, and its error is τ Σ PLAIN K + (I − τA)⁻¹ τ Σ SOLVED K.
+If f reads t, it is taken at t + TIMES[k] h, and the right side of the stage's system gains
+TIME_WEIGHTS[k] h ∂f/∂t.
 
 The W means that it is third order with any matrix A. It damps stiff modes fully when A is
 exact. It has the form of ROS34PW2 (Rang and Angermann, 2005), with a fifth of the error in

@@ -1,7 +1,8 @@
 """The implicit factor for the effect of the site variables on movement in x.
 
 A change s in the site variables changes the diffusivity by δD = Σₖ effects[k] s[k]. Under
-target sensing, with a prime for the next site, the flux D′ n − D n′ then changes by
+target sensing, with a prime for the next site, the flux towards +x goes as D′ n − D n′.
+So it changes by
 
     δD′ n − δD n′,
 

@@ -3,8 +3,8 @@
     I − τJ ≈ (I − τC) (I − τM) (I − τL) (I − τK), solved from left to right
 
 C, `Crowding`   how movement in x changes, because the site variables do
-M, `Movement`   movement in x at frozen coefficients
-L, `Local`      growth and movement in y, and all that the amounts do
+M, `Movement`   movement in x at frozen coefficients, allowing for fast death
+L, `Local`      growth and movement in y, and the amounts' reactions and diffusion
 K, `Jumps`      jumps in phenotype, when they are fast
 
 Both C and L act through the site variables, so each first solves a small `System` for how
