@@ -37,9 +37,11 @@ lint: environment
 refresh: environment ## Store the outputs and figures that tests compare; CHAPTERS=book/x.ipynb for one
 	"$(BIN)/python" book/_tools/refresh.py $(CHAPTERS)
 
+# Workers in other processes keep their twins, so the test that they match to the bit is left out.
 stress: environment ## The long tests and samples, with 1,000 random models, in both forms
 	RANDOM_MODELS=1000 "$(BIN)/pytest" -n 2 -m "sampled or long" tests
-	RANDOM_MODELS=1000 "$(BIN)/pytest" -n 2 --without-twins -m "" tests --ignore tests/book
+	RANDOM_MODELS=1000 "$(BIN)/pytest" -n 2 --without-twins -m "" tests --ignore tests/book \
+	  -k "not test_results_are_those_of_a_plain_loop"
 
 studies: environment ## Repeat the long runs; PARTS="matrix threshold" for some of them
 	"$(BIN)/python" -m studies $(PARTS)
