@@ -7,9 +7,9 @@ import numba
 from .blocks import along_sites
 from .guards import fastest_growth, worst_entry
 from .lines import along_x, along_y
-from .stencils import add_product, advect, diffuse, move_in_phenotype
+from .stencils import add_product, diffuse, flow_and_diffuse, move_in_phenotype
 
-_STENCILS = add_product, diffuse, advect, move_in_phenotype
+_STENCILS = add_product, diffuse, flow_and_diffuse, move_in_phenotype
 TWINS: dict[str, Callable] = {
     twin.__name__: twin
     for twin in (*_STENCILS, along_x, along_y, along_sites, fastest_growth, worst_entry)

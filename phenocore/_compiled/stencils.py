@@ -38,11 +38,20 @@ def diffuse(
 
 
 @kernel
-def advect(n: Array, flow: Array, volumes: Array, out: Array) -> None:
+def flow_and_diffuse(
+    n: Array,
+    flow: Array,
+    diffusivity: Array,
+    share: float,
+    conductances: Array,
+    volumes: Array,
+    out: Array,
+) -> None:
     nx = len(volumes)
     flux, padded = np.zeros(nx + 1), np.zeros(nx + 2)
     for j in range(len(n)):
         density, speed, result = n[j], row(flow, j), out[j]
+        spread = row(diffusivity, j)
         for i in range(nx):
             padded[i + 1] = density[i]
         padded[0], padded[-1] = (
@@ -51,7 +60,10 @@ def advect(n: Array, flow: Array, volumes: Array, out: Array) -> None:
         )
         for i in range(nx - 1):
             a, b, c, d = padded[i], padded[i + 1], padded[i + 2], padded[i + 3]
-            flux[i + 1] = speed[i] * _upwind(speed[i] > 0, a, b, c, d)
+            onwards = share * spread[i + 1] + (1 - share) * spread[i]
+            back = share * spread[i] + (1 - share) * spread[i + 1]
+            carried = speed[i] * _upwind(speed[i] > 0, a, b, c, d)
+            flux[i + 1] = carried + (onwards * b - back * c) * conductances[i]
         for i in range(nx):
             result[i] += (flux[i] - flux[i + 1]) / volumes[i]
 

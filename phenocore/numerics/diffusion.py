@@ -26,6 +26,12 @@ def hops(diffusivity: Array, share: float, conductances: Array) -> tuple[Array, 
     return (right, left) if share else (left, right)
 
 
+def net_hops(n: Array, diffusivity: Array, share: float, conductances: Array) -> Array:
+    """The flux through each face, towards +x."""
+    onwards, back = hops(diffusivity, share, conductances)
+    return onwards * n[:, :-1] - back * n[:, 1:]
+
+
 @twinned
 def diffuse(
     n: Array,
@@ -36,8 +42,7 @@ def diffuse(
     out: Array,
 ) -> None:
     """Add the rate of change of `n` by diffusion to `out`."""
-    onwards, back = hops(diffusivity, share, conductances)
-    transfer(onwards * n[:, :-1] - back * n[:, 1:], volumes, out)
+    transfer(net_hops(n, diffusivity, share, conductances), volumes, out)
 
 
 def transfer(flux: Array, volumes: Array, out: Array) -> None:

@@ -161,6 +161,15 @@ def test_magnified_round_off_is_not_taken_for_a_faint_change(terms):
     assert run.cell_number() == pytest.approx(1, rel=round_off)
 
 
+@pytest.mark.parametrize("sites", [17, 20])
+@pytest.mark.parametrize("rate", [1e7, 1e9])
+def test_a_fast_drift_that_diffusion_balances_makes_no_cells(sites, rate):
+    model = pc.Model(motility=lambda y, rho, e: rate * (1 + y) * (1 + rho), drift=rate)
+    grid = pc.Grid((0, 1), dx=1 / sites, dy=0.05)
+    run = pc.solve(pc.Problem(model, grid, lambda x, y: x + y), 30, max_steps=300)
+    assert run.cell_number() == pytest.approx(1, rel=1e-12)
+
+
 @pytest.mark.parametrize("other", [lambda other: -0.02 * other, lambda rho: rho])
 def test_a_field_that_changes_a_lot_does_not_hide_a_departure(other):
     """The cells leave the threshold as 1e-6 exp(0.21 t), whatever the field does."""

@@ -113,10 +113,10 @@ class Equation(ActiveTerms):
     def _add_for_cells(self, known: Known, c: Coefficients, out: Array) -> None:
         n = known["n"]
         stencils.add_product(c.growth, n, out)
-        if "motility" in self.has:
-            diffuse(n, c.motility, *self.space, out)
         if self.flows:
-            stencils.advect(n, self.flow(known, c), self.space.volumes, out)
+            stencils.flow_and_diffuse(n, self.flow(known, c), c.motility, *self.space, out)
+        elif "motility" in self.has:
+            diffuse(n, c.motility, *self.space, out)
         if self.moves_in_y:
             spread, drift = c.phenotype_diffusion, c.phenotype_drift
             stencils.move_in_phenotype(n, spread, drift, self.dy, out)

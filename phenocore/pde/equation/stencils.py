@@ -11,7 +11,7 @@ from numpy import maximum, minimum
 
 from ..._support.checks import Array
 from ..._support.twins import twinned
-from ...numerics.diffusion import transfer
+from ...numerics.diffusion import net_hops, transfer
 
 
 @twinned
@@ -35,9 +35,21 @@ def move_in_phenotype(
 
 
 @twinned
-def advect(n: Array, flow: Array, volumes: Array, out: Array) -> None:
-    """Add −∂(v n)/∂x to `out`. The `flow` is v times the area of each face, towards +x."""
-    transfer(flow * upwind(n.T, flow.T > 0).T, volumes, out)
+def flow_and_diffuse(
+    n: Array,
+    flow: Array,
+    diffusivity: Array,
+    share: float,
+    conductances: Array,
+    volumes: Array,
+    out: Array,
+) -> None:
+    """Add −∂(v n)/∂x and diffusion to `out`. `flow` is v, towards +x, times the area.
+
+    The two fluxes are added first. Where they balance, round-off then makes no cells.
+    """
+    carried = flow * upwind(n.T, flow.T > 0).T
+    transfer(carried + net_hops(n, diffusivity, share, conductances), volumes, out)
 
 
 def face_flow(coefficient: Array, push: Array, blockable: bool) -> Array:
