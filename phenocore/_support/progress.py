@@ -4,8 +4,17 @@ import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from typing import Any
 
 DELAY = 2.0  # seconds
+
+
+def new_bar(label: str, total: float, done: float) -> Any:
+    """The website puts its own bar in place of this one."""
+    from tqdm.auto import tqdm
+
+    layout = "{l_bar}{bar}| {elapsed}<{remaining}"
+    return tqdm(desc=label, total=total, initial=done, bar_format=layout, leave=False)
 
 
 @contextmanager
@@ -25,12 +34,7 @@ def progress_bar(label: str, total: float, show: bool) -> Iterator[Callable[[flo
         if show and time.monotonic() >= due:
             show = False  # there is one attempt to make it
             with suppress(ModuleNotFoundError):
-                from tqdm.auto import tqdm
-
-                layout = "{l_bar}{bar}| {elapsed}<{remaining}"
-                bar = tqdm(
-                    desc=label, total=total, initial=done, bar_format=layout, leave=False
-                )
+                bar = new_bar(label, total, done)
         if bar is not None:
             bar.update(min(done, total) - bar.n)
 

@@ -22,9 +22,10 @@ class Explorer:
     Parameters
     ----------
     function
-        Takes one keyword for each control. Returns a `Solution`, a `Panel` or a list of
-        them. If they hold several times, a time slider and a play button are added.
-        Each field of a solution gets a panel of its own.
+        Takes one keyword for each control. Returns a `Solution`, a `Panel`, a `Heatmap` or
+        a list of them. If they hold several times, a time slider and a play button are
+        added. Each field of a solution gets a panel of its own. A solution on one site is
+        drawn against y, with its total, environment and fields against time.
     controls
         The values that each parameter can take. Numbers get a slider, and others a menu.
     labels

@@ -3,20 +3,17 @@
 from dataclasses import dataclass
 from html import escape
 from math import ceil, inf, log10, ulp
+from typing import Any
 
 import numpy as np
 
 from .._support.checks import Array, when
-from .panel import Panel, Stack
+from .panel import Heatmap, Panel, Stack
+from .raster import VIRIDIS, image
 
 LEFT, RIGHT, TOP, BOTTOM = 120, 770, 20, 420  # the axes, in a picture of 800 by 510
 RIM = 10  # drawn beyond the axes, so that a dot on one is whole
 COLOURS = ("#1f77b4", "#e06c00", "#1b9e77", "#cc5599", "#8c6bb1", "#888888")
-# Red, green and blue at 21 even steps along viridis, by Smith and van der Walt (CC0).
-VIRIDIS = bytes.fromhex(
-    "440154 471365 482475 463480 414487 3b528b 355f8d 2f6c8e 2a788e 25848e 21918c "
-    "1e9c89 22a884 2fb47c 44bf70 5ec962 7ad151 9bd93c bddf26 dfe318 fde725"
-)
 
 
 @dataclass(frozen=True)
@@ -33,7 +30,7 @@ class Drawing:
         return "".join(part + path for part, path in zip(self.parts, paths, strict=True))
 
 
-def draw(panels: list[Panel], first: float | None = None) -> Drawing:
+def draw(panels: list, first: float | None = None) -> Drawing:
     """Lay the panels side by side, or one above another on a narrow screen.
 
     They open at the time nearest to `first`, or else at their last.
@@ -54,7 +51,9 @@ def draw(panels: list[Panel], first: float | None = None) -> Drawing:
     return Drawing(parts, by_time, times, opening)
 
 
-def _panel(panel: Panel, count: int) -> tuple[str, list[str]]:
+def _panel(panel: Panel | Heatmap, count: int) -> tuple[str, list[str]]:
+    if isinstance(panel, Heatmap):
+        return _heatmap(panel, count)
     x = np.asarray(panel.x, float)
     curves = {
         label: np.broadcast_to(values, (count, x.size))
@@ -65,7 +64,7 @@ def _panel(panel: Panel, count: int) -> tuple[str, list[str]]:
     margin = 0.05 * (high - low)
     xlim = _range(np.append(x, list(panel.edges)))
     ylim = panel.ylim or (low - margin * (low != 0), high + margin)
-    if isinstance(panel, Stack):
+    if isinstance(panel, Stack) and not panel.ylim:
         ylim = (0, ylim[1])
 
     def across(values: Array) -> Array:
@@ -109,6 +108,20 @@ def _panel(panel: Panel, count: int) -> tuple[str, list[str]]:
         'stroke-linecap="round" stroke-linejoin="round">'
     )
     return before, frames
+
+
+def _heatmap(panel: Any, count: int) -> tuple[str, list[str]]:
+    """An image for each time, on the axes and under the key of a stack with no cells."""
+    x, y, values = panel.x, panel.y, panel.values
+    low, high = _range(values[np.isfinite(values)])
+    words = {"xlabel": panel.xlabel, "ylabel": panel.ylabel, "title": panel.title}
+    empty = Stack(x, {"": np.nan * x}, (low, high), ylim=_range(y), **words)
+    shades, axes = (values - low) / (high - low), [(x, _range(x)), (y, _range(y))]
+    return _panel(empty, 1)[0], [
+        f'<image x="{LEFT}" y="{TOP}" width="{RIGHT - LEFT}" height="{BOTTOM - TOP}" '
+        f'preserveAspectRatio="none" href="{image(frame, *axes)}"/>'
+        for frame in np.broadcast_to(shades, (count, x.size, y.size))
+    ]
 
 
 def _styles(panel: Panel) -> tuple[dict[str, tuple[str, str]], str]:
