@@ -103,6 +103,7 @@ def test_its_first_cell_installs_all_that_it_imports(chapter):
     code = "\n".join(cell.source for cell in code_cells(name))
     imported = set(re.findall(r"^\s*(?:from|import) (\w+)", code, re.M))
     with_the_package = {"phenocore", "numpy", "scipy", "matplotlib"}
+    imported.discard("IPython")  # which is what runs a notebook
     for module in imported - with_the_package - sys.stdlib_module_names:
         assert module in line
     assert ("ipywidgets" in line) == ("Explorer(" in code)

@@ -3,8 +3,9 @@
 import nbformat
 from miniature import NOTICES, OUR_WARNING
 
-COMPILES = """from phenocore.lattice.events import sensed
-print(sensed(1.0, 2.0, 3.0))"""
+COMPILES = """import numpy as np
+from phenocore.lattice.events import locate
+print(locate(np.full((1, 2), -1), 0, 0, 0))"""
 
 
 def test_nbval_passes_notices_a_cold_cache_and_a_semicolon_but_not_a_warning(miniature):
