@@ -6,14 +6,19 @@ export PATH := $(BIN):$(PATH)
 # The arrays are small: extra BLAS threads only get in each other's way.
 export OPENBLAS_NUM_THREADS := 1
 
+NODE_BIN = book/_live/node_modules/.bin
+SCRIPTS = --print-width 92 book/_live/src book/_static/live.js
 PYTEST = "$(BIN)/pytest" -n 2 --dist loadscope -rs
 # The accuracy tests that make test repeats in NumPy alone. make stress repeats them all.
 NUMPY_SAMPLE = $(patsubst %,tests/pde/test_%.py,chain core known_answers order invariants)
 
-.PHONY: book lab test compiled lint refresh stress studies bench clean environment
+.PHONY: book serve lab test compiled lint refresh stress studies bench clean environment
 
 book: environment ## Run any chapter that is out of date, and build the site in _build/html
 	@"$(BIN)/python" book/_tools/build.py
+
+serve: environment ## Build the site if need be, and serve it, so that its code can run
+	@"$(BIN)/python" book/_tools/serve.py
 
 lab: environment ## Open the chapters in JupyterLab
 	"$(BIN)/jupyter-lab" book --MappingKernelManager.transport_encryption=auto
@@ -33,6 +38,11 @@ lint: environment
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
+	"$(BIN)/mypy" book/_live/python
+	"$(BIN)/python" book/_tools/fetching.py
+	$(NODE_BIN)/eslint -c book/_live/eslint.config.js book/_live book/_static phenocore
+	$(NODE_BIN)/prettier --log-level warn --check $(SCRIPTS)
+	$(NODE_BIN)/tsc -p book/_live
 
 refresh: environment ## Store the outputs and figures that tests compare; CHAPTERS=book/x.ipynb for one
 	"$(BIN)/python" book/_tools/refresh.py $(CHAPTERS)

@@ -2,7 +2,7 @@ title: Phenotype-structured cell migration
 author: the phenocore contributors
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [".*", "_build", "**.ipynb_checkpoints"]
+exclude_patterns: [".*", "_build", "**.ipynb_checkpoints", "book/_live"]
 
 execute:
   execute_notebooks: "off" # book/_tools/publishing.py runs them, side by side
@@ -29,6 +29,7 @@ sphinx:
   local_extensions:
     publishing: book/_tools
     references: book/_tools
+    live: book/_tools
   recursive_update: true
   config:
     autodoc_member_order: bysource
@@ -37,8 +38,8 @@ sphinx:
     bibtex_reference_style: round # defined in book/_tools/references.py
     default_role: literal
     html_context: { default_mode: auto }
-    html_css_files: [book.css]
-    html_js_files: [book.js]
+    html_css_files: [book.css, live.css]
+    html_js_files: [book.js, live.js]
     html_static_path: [book/_static]
     html_theme_options:
       navbar_persistent: [] # otherwise the menu button on phones does nothing

@@ -1,16 +1,19 @@
 """`jupyter-book build . -W --keep-going --all`, without its account of every file."""
 
 import gc
+import os
 import sys
+import time
 
 from jupyter_book.sphinx import build_sphinx
 
 from contents import ROOT
-
-SITE = ROOT / "_build" / "html"
+from serve import BUILT, SITE
 
 if __name__ == "__main__":
     gc.set_threshold(50_000)  # Sphinx makes many objects, and little garbage
+    BUILT.unlink(missing_ok=True)
+    start = time.time()
     failure = build_sphinx(
         ROOT,
         SITE,
@@ -27,4 +30,6 @@ if __name__ == "__main__":
     )
     if failure:  # Sphinx has printed the cause
         sys.exit(1)
-    print(f"The site is at {SITE / 'index.html'}")
+    BUILT.touch()
+    os.utime(BUILT, (start, start))
+    print(f"The site is at {SITE / 'index.html'}. To run its code too: make serve")

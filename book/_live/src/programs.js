@@ -1,0 +1,54 @@
+// Which program is open: one of the page's own, or one from a link. Each has its own draft,
+// so that opening another loses nothing.
+
+import { keep, recall } from "./drafts.js";
+import { decode, PREFIX } from "./link.js";
+
+/** @typedef {{name: string, code: string}} Program A link's name is its fragment. */
+
+export class Programs {
+  /** @param {Program[]} own */
+  constructor(own) {
+    this.own = own;
+    this.current = own.find(({ name }) => name === recall("chosen")) ?? own[0];
+  }
+
+  get linked() {
+    return !this.own.includes(this.current);
+  }
+
+  get draft() {
+    return recall(`draft ${this.current.name}`) ?? this.current.code;
+  }
+
+  /** Opens what the address asks for. Throws if that is a link that cannot be read. */
+  async followAddress() {
+    // Where Share made the address, the tab remembers which program it came from.
+    const name = history.state?.program ?? location.hash;
+    const own = this.own.find((program) => program.name === name);
+    if (own) this.current = own;
+    else if (name.startsWith(PREFIX)) this.current = { name, code: await decode(name) };
+  }
+
+  /** @param {Program} program */
+  choose(program) {
+    this.current = program;
+    if (!this.linked) keep("chosen", program.name);
+    this.address(this.linked ? program.name : "");
+  }
+
+  /** Whether the edit is safe from a reload. @param {string} code */
+  edited(code) {
+    // A link that Share put in the address bar is now out of date.
+    if (location.hash.startsWith(PREFIX)) this.choose(this.current);
+    return keep(`draft ${this.current.name}`, code === this.current.code ? null : code);
+  }
+
+  /** @param {string} fragment */
+  address(fragment) {
+    const address = location.pathname + location.search + fragment;
+    if (fragment !== location.hash || history.state?.program !== this.current.name) {
+      history.replaceState({ program: this.current.name }, "", address);
+    }
+  }
+}

@@ -1,0 +1,138 @@
+// The editor, its buttons and its output, put together. live.js calls `open`.
+
+import { button, element } from "./dom.js";
+import { Editor } from "./editor.js";
+import { encode, PREFIX } from "./link.js";
+import { Output } from "./output.js";
+import { Programs } from "./programs.js";
+import { download } from "./script.js";
+import { Session } from "./session.js";
+
+/** @typedef {{programs: import("./programs.js").Program[], parts: import("./runtime.js").Parts}} Settings */
+
+const KEYS = "Ctrl-Enter runs. Esc and then Tab leaves the editor.";
+const STRANGER =
+  "This code came from a link, and not from the book. Read it before you press Run.";
+const UNSAVED =
+  "This browser is not keeping your edits. Press Download or Share before you reload.";
+
+class Workbench {
+  notice = element("p", { class: "live-notice", role: "alert" });
+  receipt = element("span", { role: "status" });
+  menu = element("select", { autocomplete: "off" });
+
+  /** @param {HTMLElement} place @param {HTMLElement | null} stored @param {Settings} settings */
+  constructor(place, stored, { programs, parts }) {
+    this.programs = new Programs(programs);
+    this.listed = [...programs];
+    this.editor = new Editor(
+      { run: () => this.run(), changed: (code) => this.edited(code) },
+      "live-keys",
+    );
+    this.output = new Output(stored, programs[0].code, {
+      solve: (request) => this.session.submit(request),
+      blame: (line) => this.editor.blame(line),
+    });
+    this.session = new Session(parts, this.output);
+    this.menu.onchange = () => {
+      this.session.stop();
+      this.programs.choose(this.listed[this.menu.selectedIndex]);
+      this.show();
+    };
+    const buttons = [
+      button("Run", () => this.run()),
+      button("Stop", () => this.session.stop()),
+      button("Share", () => this.share()),
+      button("Download", () => download(this.editor.code)),
+      button("Restore original", () => this.editor.replace(this.programs.current.code)),
+    ];
+    this.chooser = element(
+      "label",
+      { class: "live-menu" },
+      element("span", {}, "Example"),
+      this.menu,
+    );
+    this.menu.setAttribute("aria-label", "Example");
+    const hint = element("p", { id: "live-keys", class: "live-hint" }, KEYS);
+    const row = element("div", { class: "live-buttons" }, ...buttons, this.receipt);
+    this.element = element(
+      "div",
+      {},
+      this.chooser,
+      this.notice,
+      this.editor.view.dom,
+      hint,
+      row,
+      this.output.element,
+    );
+    // The theme turns the page on an arrow key, and opens its search on a slash.
+    this.element.addEventListener("keydown", (event) => event.stopPropagation());
+    place.prepend(this.element);
+  }
+
+  async followAddress() {
+    const refusal = await this.programs.followAddress().catch((error) => error.message);
+    this.show();
+    if (refusal) this.notice.textContent = refusal;
+    if (location.hash.startsWith(PREFIX)) this.element.scrollIntoView({ block: "center" });
+  }
+
+  show() {
+    const { current, linked, own } = this.programs;
+    this.listed = linked ? [...own, current] : this.listed;
+    const names = this.listed.map((program) =>
+      own.includes(program) ? program.name : "From a link",
+    );
+    this.menu.replaceChildren(...names.map((name) => new Option(name)));
+    this.menu.selectedIndex = this.listed.indexOf(current);
+    this.chooser.hidden = this.listed.length < 2;
+    this.notice.textContent = linked ? STRANGER : "";
+    this.editor.open(this.programs.draft);
+    this.receipt.textContent = this.editor.code === current.code ? "" : "With your edits.";
+    this.output.follow(this.editor.code);
+  }
+
+  /** @param {string} code */
+  edited(code) {
+    this.receipt.textContent = "";
+    if (!this.programs.edited(code)) this.notice.textContent = UNSAVED;
+    this.output.follow(code);
+  }
+
+  run() {
+    this.session.submit({ code: this.editor.code, positions: null });
+  }
+
+  async share() {
+    try {
+      this.programs.address(await encode(this.editor.code));
+    } catch (error) {
+      this.receipt.textContent = /** @type {Error} */ (error).message;
+      return;
+    }
+    try {
+      await navigator.clipboard.writeText(location.href);
+      this.receipt.textContent = "The link is copied, and is in the address bar.";
+    } catch {
+      this.receipt.textContent = "The link is in the address bar. Copy it from there.";
+    }
+  }
+}
+
+/**
+ * @param {HTMLElement} place @param {HTMLElement | null} stored @param {Settings} settings
+ * @param {boolean} asked Whether the reader pressed "Edit and run".
+ */
+export async function open(place, stored, settings, asked) {
+  const bench = new Workbench(place, stored, settings);
+  await bench.followAddress();
+  addEventListener("hashchange", () => {
+    if (!location.hash.startsWith(PREFIX)) return;
+    bench.session.stop();
+    bench.followAddress();
+  });
+  if (!asked) return;
+  bench.editor.view.focus();
+  // Only the book's own code starts at once: not a link's, nor an edit that may never end.
+  if (bench.editor.code === settings.programs[0].code) bench.run();
+}

@@ -1,0 +1,62 @@
+"""The code that the site offers to edit: a chapter's tagged cells, as one script."""
+
+import ast
+from pathlib import Path
+
+import nbformat
+from nbformat import NotebookNode
+
+ALWAYS = {"numpy", "phenocore"}  # imported even if unused, since an edit will want them
+
+
+def tagged(notebook: NotebookNode) -> list[NotebookNode]:
+    return [cell for cell in notebook.cells if "explorer" in cell.metadata.get("tags", [])]
+
+
+def needs_notebook(notebook: NotebookNode) -> str | None:
+    """Why the explorer cannot run in a browser, if its cell says so."""
+    return tagged(notebook)[-1].metadata.get("needs_notebook")
+
+
+def program(notebook: NotebookNode) -> str:
+    """Imports, cells tagged `model`, other open ones, folded ones, and the explorer."""
+    first, *cells = tagged(notebook)
+    if not cells:
+        return first.source + "\n"
+    imports, helpers = _split(first.source)
+    *middle, last = cells
+
+    def rank(cell: NotebookNode) -> tuple[bool, bool]:
+        return "model" not in cell.metadata.tags, "hide-input" in cell.metadata.tags
+
+    parts = [*(cell.source for cell in sorted(middle, key=rank)), helpers, last.source]
+    body = "\n\n\n".join(filter(None, parts))
+    wanted = [text for node, text in imports if _is_wanted(node, body)]
+    return "\n".join(wanted) + f"\n\n{body}\n"
+
+
+def read(path: Path) -> str:
+    """A script as it is, or a chapter's explorer."""
+    if path.suffix == ".ipynb":
+        return program(nbformat.read(path, as_version=4))
+    return path.read_text(encoding="utf-8")
+
+
+def _split(source: str) -> tuple[list[tuple[ast.stmt, str]], str]:
+    """A first cell's imports, and any code that follows them and Matplotlib's settings."""
+    imports, end = [], 0
+    for node in ast.parse(source).body:
+        text = ast.get_source_segment(source, node)
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            imports.append((node, text))
+        elif not text.startswith("plt."):
+            break
+        end = node.end_lineno
+    return imports, "\n".join(source.splitlines()[end:]).strip()
+
+
+def _is_wanted(node: ast.Import | ast.ImportFrom, body: str) -> bool:
+    module = getattr(node, "module", node.names[0].name)
+    used = {name.id for name in ast.walk(ast.parse(body)) if isinstance(name, ast.Name)}
+    bound = {alias.asname or alias.name.split(".")[0] for alias in node.names}
+    return module.split(".")[0] in ALWAYS or bool(bound & used)
