@@ -48,7 +48,7 @@ refresh: environment ## Store the outputs and figures that tests compare; CHAPTE
 	"$(BIN)/python" book/_tools/refresh.py $(CHAPTERS)
 
 # Workers in other processes keep their twins, so the test that they match to the bit is left out.
-stress: environment ## The long tests and samples, with 1,000 random models, in both forms
+stress: book ## The long tests and samples, with 1,000 random models, in both forms
 	RANDOM_MODELS=1000 "$(BIN)/pytest" -n 2 -m "sampled or long" tests
 	RANDOM_MODELS=1000 "$(BIN)/pytest" -n 2 --without-twins -m "" tests --ignore tests/book \
 	  -k "not test_results_are_those_of_a_plain_loop"

@@ -77,3 +77,28 @@ class Workbench:
         keys = ("ArrowRight", "ArrowLeft") if slides else ("ArrowDown", "ArrowUp")
         control.press(keys[control.input_value() != "0"])
         return self.wait()
+
+
+def ways_out(address):
+    """Code that asks for `address` in each way that a worker has."""
+    return f"""import js
+there = {address!r}
+def request():
+    asking = js.XMLHttpRequest.new()
+    asking.open("GET", there + "/request", False)
+    asking.send()
+inner = f"data:text/javascript,fetch('{{there}}/inner');import('{{there}}/module')"
+for way in [
+    request,
+    lambda: js.WorkerGlobalScope.prototype.fetch.call(js.self, there + "/fetch"),
+    lambda: js.WebSocket.new(there.replace("http", "ws") + "/socket"),
+    lambda: js.EventSource.new(there + "/events"),
+    lambda: js.FontFace.new("a", f"url({{there}}/font)").load(),
+    lambda: js.Worker.new(there + "/worker"),
+    lambda: js.Worker.new(inner),
+]:
+    try:
+        way()
+    except Exception:
+        pass
+print("origin", js.origin, "and tried them all")"""

@@ -9,6 +9,7 @@ import pytest
 from built import SITE
 from miniature import Miniature
 from playwright.sync_api import sync_playwright
+from workbench import LAPTOP, Workbench
 
 
 def lacking(what):
@@ -82,9 +83,42 @@ def site(folder):
             pass
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.handle_error = lambda *_: None  # a page may leave in the middle of a file
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield f"http://127.0.0.1:{server.server_port}/{folder.name}"
         server.shutdown()
+
+
+@pytest.fixture(scope="module")
+def playground(folder, site):
+    if not (folder / "_static" / "live").exists():
+        lacking("the site's runtime: install npm, and run make book")
+    return f"{site}/book/playground.html"
+
+
+@pytest.fixture
+def visit(browser, playground):
+    """Opens an address as a new reader would: with nothing fetched, and nothing kept."""
+    contexts = []
+
+    def opener(address, **options):
+        contexts.append(browser.new_context(**options or LAPTOP))
+        page = contexts[-1].new_page()
+        page.requested, page.errors = [], []
+        page.on("request", lambda request: page.requested.append(request.url))
+        page.on("pageerror", lambda error: page.errors.append(str(error)))
+        page.goto(address)
+        return Workbench(page)
+
+    yield opener
+    for context in contexts:
+        context.close()
+
+
+@pytest.fixture(scope="module")
+def bench(open_page, playground):
+    """One playground for a whole module, since Python takes seconds to start."""
+    return Workbench(open_page(playground, **LAPTOP))
 
 
 @pytest.fixture

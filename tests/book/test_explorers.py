@@ -4,7 +4,7 @@ import pytest
 from chapters import CHAPTERS, run_tagged
 
 
-@pytest.mark.parametrize("name", CHAPTERS)
+@pytest.mark.parametrize("name", ["index", *CHAPTERS])
 def test_every_explorer_draws_at_its_extremes(name):
     _, explorers = run_tagged(name, "explorer")
     assert explorers

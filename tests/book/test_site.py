@@ -6,12 +6,11 @@ from urllib.parse import unquote, urlparse
 import pytest
 from chapters import CHAPTERS, NOTEBOOKS, PLAIN_PAGES, code_cells
 from playwright.sync_api import expect
+from workbench import LAPTOP, PHONE
 
 from phenocore.explore import Explorer, Panel
 
 PAGES = [*NOTEBOOKS, *PLAIN_PAGES]
-LAPTOP = {"viewport": {"width": 1366, "height": 768}}
-PHONE = {"viewport": {"width": 375, "height": 700}, "has_touch": True, "is_mobile": True}
 MARKED_IF_CUT_OFF = """[...document.querySelectorAll("div.math > mjx-container")].every(
     e => e.scrollWidth > e.clientWidth + 1
         === e.parentElement.hasAttribute("data-scrolls"))"""
@@ -79,7 +78,8 @@ def test_every_control_changes_its_picture_and_no_other(page, site, name):
         page.locator("[data-picture]"),
     )
     cells = code_cells(name) if name in NOTEBOOKS else []
-    assert explorers.count() == sum("Explorer(" in cell.source for cell in cells)
+    stored = sum("Explorer(" in cell.source for cell in cells) + (name == "playground")
+    assert explorers.count() == stored
     assert explorers.count() or name not in CHAPTERS
     assert "jupyter.widget" not in page.content()
 

@@ -39,8 +39,7 @@ export class Programs {
 
   /** Whether the edit is safe from a reload. @param {string} code */
   edited(code) {
-    // A link that Share put in the address bar is now out of date.
-    if (location.hash.startsWith(PREFIX)) this.choose(this.current);
+    this.choose(this.current); // a link that Share put in the address bar is now out of date
     return keep(`draft ${this.current.name}`, code === this.current.code ? null : code);
   }
 

@@ -55,7 +55,7 @@ class Workbench {
     this.menu.setAttribute("aria-label", "Example");
     const hint = element("p", { id: "live-keys", class: "live-hint" }, KEYS);
     const row = element("div", { class: "live-buttons" }, ...buttons, this.receipt);
-    this.element = element(
+    const left = element(
       "div",
       {},
       this.chooser,
@@ -63,8 +63,9 @@ class Workbench {
       this.editor.view.dom,
       hint,
       row,
-      this.output.element,
     );
+    const right = element("div", {}, this.output.element, stored ?? "");
+    this.element = element("div", { class: "live-bench" }, left, right);
     // The theme turns the page on an arrow key, and opens its search on a slash.
     this.element.addEventListener("keydown", (event) => event.stopPropagation());
     place.prepend(this.element);
@@ -127,7 +128,8 @@ export async function open(place, stored, settings, asked) {
   const bench = new Workbench(place, stored, settings);
   await bench.followAddress();
   addEventListener("hashchange", () => {
-    if (!location.hash.startsWith(PREFIX)) return;
+    // On a jump to a heading, a reload must still find the program that is open.
+    if (!location.hash.startsWith(PREFIX)) return bench.programs.address(location.hash);
     bench.session.stop();
     bench.followAddress();
   });

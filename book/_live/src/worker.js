@@ -43,13 +43,25 @@ async function start(files) {
   return runner.handle;
 }
 
+/** If its WebAssembly will not start, Pyodide only logs that, and waits for ever. */
+function refusal() {
+  const instantiate = WebAssembly.instantiateStreaming;
+  return new Promise((_, reject) => {
+    WebAssembly.instantiateStreaming = (...given) => {
+      const started = instantiate(...given);
+      started.catch(reject);
+      return started;
+    };
+  });
+}
+
 /** @type {(request: string) => void} */
 let handle;
 
 onmessage = async ({ data }) => {
   try {
     if (handle) handle(data);
-    else handle = await start(data);
+    else handle = await Promise.race([refusal(), start(data)]);
     postMessage(JSON.stringify({ kind: "done" }));
   } catch (error) {
     const text = String(/** @type {Error} */ (error)?.message ?? error);
