@@ -7,12 +7,11 @@ export PATH := $(BIN):$(PATH)
 export OPENBLAS_NUM_THREADS := 1
 
 NODE_BIN = book/_live/node_modules/.bin
-SCRIPTS = --print-width 92 book/_live/src book/_static/live.js
 PYTEST = "$(BIN)/pytest" -n 2 --dist loadscope -rs
 # The accuracy tests that make test repeats in NumPy alone. make stress repeats them all.
 NUMPY_SAMPLE = $(patsubst %,tests/pde/test_%.py,chain core known_answers order invariants)
 
-.PHONY: book serve lab test compiled lint refresh stress studies bench clean environment
+.PHONY: book serve lab test compiled lint lint-scripts refresh stress studies bench clean environment
 
 book: environment ## Run any chapter that is out of date, and build the site in _build/html
 	@"$(BIN)/python" book/_tools/build.py
@@ -25,7 +24,7 @@ lab: environment ## Open the chapters in JupyterLab
 
 # The site is built from nbval's runs of the chapters, so that each runs only once.
 test: environment ## Everything: style, types, unit tests, nbval, the book and the browser
-	@$(MAKE) --no-print-directory -j 2 lint compiled
+	@$(MAKE) --no-print-directory -j 2 lint lint-scripts compiled
 	$(PYTEST) --nbval book phenocore tests --ignore tests/book
 	$(PYTEST) --without-twins $(NUMPY_SAMPLE)
 	@"$(BIN)/python" book/_tools/build.py
@@ -39,10 +38,14 @@ lint: environment
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
 	"$(BIN)/mypy" book/_live/python
-	"$(BIN)/python" book/_tools/fetching.py
-	$(NODE_BIN)/eslint -c book/_live/eslint.config.js book/_live book/_static phenocore
-	$(NODE_BIN)/prettier --log-level warn --check $(SCRIPTS)
-	$(NODE_BIN)/tsc -p book/_live
+
+# Without npm these are skipped, as the browser tests are without a browser.
+lint-scripts: environment
+	@if "$(BIN)/python" book/_tools/fetching.py; then set -ex; \
+	  $(NODE_BIN)/eslint -c book/_live/eslint.config.js book/_live book/_static phenocore; \
+	  $(NODE_BIN)/prettier --print-width 92 --check book/_live/src book/_static/live.js; \
+	  $(NODE_BIN)/tsc -p book/_live; \
+	else test -z "$$REQUIRE_BROWSER"; fi
 
 refresh: environment ## Store the outputs and figures that tests compare; CHAPTERS=book/x.ipynb for one
 	"$(BIN)/python" book/_tools/refresh.py $(CHAPTERS)
@@ -56,7 +59,7 @@ stress: book ## The long tests and samples, with 1,000 random models, in both fo
 studies: environment ## Repeat the long runs; PARTS="matrix threshold" for some of them
 	"$(BIN)/python" -m studies $(PARTS)
 
-bench: environment ## Measure speed; PARTS="scaling events" for some of it
+bench: book ## Measure speed; PARTS="scaling events" for some of it
 	"$(BIN)/python" -m pip install --quiet -c requirements.txt -e ".[bench]"
 	"$(BIN)/python" -m benchmarks $(PARTS)
 

@@ -2,6 +2,7 @@
 
 from . import (
     baseline,
+    browser,
     forms,
     general,
     legs,
@@ -16,6 +17,7 @@ from .common import RESULTS, store_tables
 PARTS = {
     "panels": baseline.panels,
     "forms": forms.compare,
+    "browser": browser.compare,
     "work": baseline.work_against_error,
     "models": general.six_models,
     "scipy": general.against_scipy,

@@ -34,8 +34,9 @@ class Miniature:
     def write(self, name, text):
         (self.root / name).write_text(text, encoding="utf-8")
 
-    def chapter(self, name, *code, listed=True):
-        cells = [new_markdown_cell(f"# {name}"), *map(new_code_cell, code)]
+    def chapter(self, name, *code, listed=True, **metadata):
+        cells = [new_markdown_cell(f"# {name}")]
+        cells += [new_code_cell(source, metadata=metadata) for source in code]
         about = {"language_info": {"name": "python", "pygments_lexer": "ipython3"}}
         nbformat.write(new_notebook(cells=cells, metadata=about), self.path(name))
         if listed and name not in self.names:

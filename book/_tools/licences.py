@@ -22,12 +22,15 @@ IN_PYODIDE = {
 
 
 def text(modules: Path, libraries: set[str], wheel: Path) -> str:
+    def read(file: Path) -> str:
+        return file.read_text(encoding="utf-8")
+
     def about(name: str) -> dict:
-        return json.loads((modules / name).read_text(encoding="utf-8"))
+        return json.loads(read(modules / name))
 
     pyodide = about("pyodide/package.json")
     notices = {
-        "phenocore": (ROOT / "LICENSE").read_text(encoding="utf-8"),
+        "phenocore": read(ROOT / "LICENSE"),
         f"Pyodide {pyodide['version']}": (
             f"It is unchanged. Its source, with the notices of each part that follows, is "
             f"at {pyodide['homepage']}."
@@ -41,5 +44,5 @@ def text(modules: Path, libraries: set[str], wheel: Path) -> str:
                 notices[name] = archive.read(name).decode()
     for name in sorted(libraries):
         version = about(f"{name}/package.json")["version"]
-        notices[f"{name} {version}"] = (modules / name / "LICENSE").read_text("utf-8")
+        notices[f"{name} {version}"] = read(modules / name / "LICENSE")
     return "\n\n".join(f"{'=' * 79}\n{name}\n\n{words}" for name, words in notices.items())

@@ -121,6 +121,27 @@ def bench(open_page, playground):
     return Workbench(open_page(playground, **LAPTOP))
 
 
+@pytest.fixture(scope="module")
+def other():
+    """A second server on this machine, which stands for another host."""
+
+    class Listener(SimpleHTTPRequestHandler):
+        def do_GET(self):
+            server.heard.append(self.path)
+            self.send_response(204)
+            self.send_header("Access-Control-Allow-Origin", "*")
+            self.end_headers()
+
+        def log_message(self, *args):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Listener) as server:
+        server.heard, server.address = [], f"http://127.0.0.1:{server.server_port}"
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield server
+        server.shutdown()
+
+
 @pytest.fixture
 def miniature(tmp_path):
     return Miniature(tmp_path / "my book")

@@ -1,33 +1,9 @@
 """Code from a stranger can reach no server, and can change nothing outside its picture."""
 
 import json
-import threading
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
-import pytest
 from playwright.sync_api import expect
 from workbench import LINE, PATIENT, ways_out
-
-
-@pytest.fixture(scope="module")
-def other():
-    """A second server on this machine, which stands for another host."""
-
-    class Listener(BaseHTTPRequestHandler):
-        def do_GET(self):
-            server.heard.append(self.path)
-            self.send_response(204)
-            self.send_header("Access-Control-Allow-Origin", "*")
-            self.end_headers()
-
-        def log_message(self, *args):
-            pass
-
-    with ThreadingHTTPServer(("127.0.0.1", 0), Listener) as server:
-        server.heard, server.address = [], f"http://127.0.0.1:{server.server_port}"
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield server
-        server.shutdown()
 
 
 def heard(bench, other):

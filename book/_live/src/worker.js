@@ -18,6 +18,8 @@ function confined() {
 /** @param {Record<string, Blob>} files */
 async function start(files) {
   if (!confined()) throw new Error("this browser would let the code use the network");
+  // Firefox lets a worker fetch fonts whatever the policy, and so could an inner worker.
+  for (const name of ["FontFace", "Worker"]) Reflect.deleteProperty(self, name);
   // Pyodide asks for its parts by address.
   self.fetch = async (address) => {
     const name = String(address).replace("file:///", "");
