@@ -13,6 +13,7 @@ from .raster import VIRIDIS, image
 
 LEFT, RIGHT, TOP, BOTTOM = 120, 770, 20, 420  # the axes, in a picture of 800 by 510
 RIM = 10  # drawn beyond the axes, so that a dot on one is whole
+ROUND_OFF = 1e-12  # a relative spread that is no more than this is drawn as level
 COLOURS = ("#1f77b4", "#e06c00", "#1b9e77", "#cc5599", "#8c6bb1", "#888888")
 
 
@@ -33,10 +34,12 @@ class Drawing:
 def draw(panels: list, first: float | None = None) -> Drawing:
     """Lay the panels side by side, or one above another on a narrow screen.
 
-    They open at the time nearest to `first`, or else at their last.
+    They open at the time nearest to `first`, or else at their last. If their times
+    differ, the clock gives each.
     """
     timed = [np.atleast_1d(panel.t) for panel in panels if panel.t is not None]
-    times = [when(time, 4) for time in timed[0]] if timed else [""]
+    clocks = dict.fromkeys(tuple(when(time, 4) for time in t) for t in timed)
+    times = [" / ".join(now) for now in zip(*clocks, strict=True)] or [""]
     opening = len(times) - 1
     if timed and first is not None:
         opening = int(np.abs(timed[0] - first).argmin())
@@ -141,7 +144,8 @@ def _styles(panel: Panel) -> tuple[dict[str, tuple[str, str]], str]:
             styles[label] = ("area", f'fill="{shade}"')
         ramp = "".join(tint("█", shade) for shade in shades)
         (low, high), (trait, around) = panel.y_range, map(escape, panel.names)
-        key = entry(f"{trait} {low:g} {ramp} {high:g}")
+        digits = 13 if f"{low:g}" == f"{high:g}" else 6
+        key = entry(f"{trait} {low:.{digits}g} {ramp} {high:.{digits}g}")
         if "environment" in panel.curves:
             styles["environment"] = ("line", 'stroke="#888" stroke-dasharray="12 10"')
             key += entry(tint("- -", "#888") + f" {around}")
@@ -149,7 +153,7 @@ def _styles(panel: Panel) -> tuple[dict[str, tuple[str, str]], str]:
     size = np.clip(550 / np.size(panel.x), 11, 18)  # fewer dots have room to be larger
     for k, label in enumerate(panel.curves):
         colour = escape(panel.colours.get(label, COLOURS[k % len(COLOURS)]))
-        dotted = label in panel.dots
+        dotted = label in panel.dots or np.size(panel.x) == 1
         width = f' stroke-width="{size:.0f}"' * dotted
         styles[label] = ("dots" if dotted else "line", f'stroke="{colour}"{width}')
         key += entry(tint("●" if dotted else "━", colour) + " " + escape(str(label)))
@@ -182,7 +186,8 @@ def _range(values: Array) -> tuple[float, float]:
     low, high = (values.min(), values.max()) if values.size else (0, 1)
     if 0 < low < 0.02 * high:
         low = 0
-    return (low, high) if high > low else (low, low + (abs(low) or 1))
+    level = high - low <= ROUND_OFF * abs(low)
+    return low, (low + (abs(low) or 1) if level else high)
 
 
 def _ticks(low: float, high: float) -> Array | list:

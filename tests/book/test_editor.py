@@ -61,6 +61,7 @@ def test_no_edit_is_lost_to_a_reload_another_example_or_another_tab(visit, playg
     bench.write("first = 1")
     bench.menu.select_option("Chemotaxis")
     holds(bench, examples["Chemotaxis"])
+    expect(bench.stored).to_be_hidden()  # since it is another model's
     bench.write("second = 2")
     other = type(bench)(bench.page.context.new_page())
     other.page.goto(playground)
@@ -72,7 +73,7 @@ def test_no_edit_is_lost_to_a_reload_another_example_or_another_tab(visit, playg
     holds(bench, "first = 1")
     bench.press("Restore original")
     holds(bench, examples["An invasion"])
-    bench.editor.press("ControlOrMeta+z")
+    bench.press("Undo")
     holds(bench, "first = 1")
     assert fetched_python(bench) == []
 
@@ -105,10 +106,23 @@ def test_a_link_takes_no_draft_and_keeps_its_own(visit, playground):
     bench.page.wait_for_function("location.hash === '#writing-a-model' && history.state")
     bench.page.reload()
     holds(bench, "theirs = 3")
+    bench.menu.select_option("An invasion")
+    bench.page.reload()
+    holds(bench, "mine = 1")
+    bench.menu.select_option("From a link")
+    holds(bench, "theirs = 3")
     bench.press("Restore original")
     holds(bench, "theirs = 2")
-    bench.menu.select_option("An invasion")
-    holds(bench, "mine = 1")
+
+
+def test_going_back_from_a_link_closes_it(visit, playground):
+    bench = visit(playground)
+    original = offered("playground")["An invasion"]
+    holds(bench, original)
+    bench.page.goto(playground + fragment("theirs = 2"))
+    holds(bench, "theirs = 2")
+    bench.page.go_back()
+    holds(bench, original)
 
 
 @pytest.mark.parametrize("page", ["playground", "index", "limits"])

@@ -128,9 +128,11 @@ def brightness(locator, part):
 
 def test_on_a_phone_in_the_dark_it_can_be_tapped_read_and_fits(visit, site):
     bench = visit(f"{site}/book/index.html", **PHONE, color_scheme="dark")
+    bench.stored.get_by_label("matrix density").press("End")
     bench.button("Edit and run").tap()
     expect(bench.picture).to_be_visible(**PATIENT)
-    bench.wait()
+    expect(bench.button("Stop")).to_be_in_viewport()
+    assert "0.9" in bench.wait()  # where the stored slider was left
     before = outlines(bench.picture)
     bench.output.get_by_label("matrix density").tap(position={"x": 4, "y": 10})
     assert "Done" in bench.wait() and outlines(bench.picture) != before

@@ -60,6 +60,15 @@ def test_an_explorer_solves_again_for_its_controls_and_not_for_time(bench):
     assert outlines(bench.picture) == first and bench.wait().count("solving") == 1
 
 
+def test_a_new_run_leaves_the_controls_where_they_are_unless_it_changes_them(bench):
+    bench.run(FILM.replace('"q"', '"r"'))
+    bench.move(bench.output.get_by_label("kind"))
+    bench.output.get_by_label("time, t").press("Home")
+    assert "solving 1 r" in bench.run(FILM.replace('"q"', '"r"').replace("once", "twice"))
+    expect(bench.output.get_by_label("time, t")).to_have_value("0")
+    assert "solving 1 p" in bench.run(FILM)
+
+
 def test_a_slider_that_is_moved_quickly_ends_on_its_last_value(bench):
     slow = "lambda k: __import__('time').sleep(0.2) or Panel([0], {f'at {k}': [0]})"
     bench.run(f"{IMPORTS}Explorer({slow}, {{'k': range(9)}})")
@@ -106,6 +115,8 @@ def test_a_warning_appears_at_its_line_each_time(bench):
             "oops",
         ),
         ("def f():\n    f()\nf()", 4, "RecursionError"),
+        ("np.ones(2) ^ 2", 3, r"write \*\* and not"),
+        ("del Panel; Panel", 3, "from phenocore.explore import Panel"),
         ("input()", 3, "EOFError"),
         ("%pip install scipy", 3, "only in a notebook"),
         ("import scipy.integrate", 3, "SciPy is not in the browser.*notebook"),
@@ -127,7 +138,8 @@ def test_a_mistake_gets_its_message_and_the_readers_own_line(bench, code, line, 
 
 def test_a_file_is_not_lost_in_silence(bench):
     assert "kept.txt will be lost" in bench.run("open('kept.txt', 'w').close()")
-    assert "lost" not in bench.run("import os\nos.remove('kept.txt')")
+    assert "lost" not in bench.run("import os\nassert not os.listdir()")
+    assert bench.error.count() == 0
 
 
 def test_a_picture_looks_out_of_date_until_its_code_is_back(bench):
@@ -180,8 +192,11 @@ def test_stop_ends_an_endless_flood_and_the_sliders_work_afterwards(bench):
     ],
 )
 def test_the_next_run_works_after_python_is_lost(bench, code, words):
+    bench.run(FILM)
     assert words in bench.run(IMPORTS + code)
-    assert "100000000" in bench.run(IMPORTS + "np.empty(10**8).size")
+    bench.start(IMPORTS + "np.empty(10**8).size")
+    assert bench.output.get_by_label("slope").is_disabled()  # or it could go first
+    assert "100000000" in bench.wait()
 
 
 @pytest.mark.parametrize(

@@ -106,7 +106,8 @@ def test_ticks_are_those_of_matplotlib():
         ([0, 1e300], None, "0 5e+299 1e+300"),
         ([0, 1e-290], None, "0 5e-291 1e-290"),
         ([0, 5e-324], None, "0"),
-        ([1, 1 + 2e-16], None, "1"),
+        ([1, 1 + 2e-16], None, "1 1.5 2"),
+        ([1, 1], (1, 1 + 2e-16), "1"),
         ([1e6, 1e6 + 40], None, "1e+06 1.00001e+06 1.00002e+06 1.00003e+06 1.00004e+06"),
         ([0, 1], (1, 0), "1"),
     ],
@@ -193,3 +194,12 @@ def test_a_curve_keeps_the_colour_that_it_is_given():
 def test_late_times_are_told_apart():
     late = Panel([0, 1], {"a": [[0, 0], [0, 1]]}, t=[1e9, 1e9 + 0.5])
     assert svg.draw([late]).times == ["1000000000", "1000000000.5"]
+
+
+def test_the_clock_gives_the_times_of_all_the_panels():
+    later = Panel([0, 1], {"a": np.ones((3, 2))}, t=[0, 50, 100])
+    assert svg.draw([film(1), film(2), later]).times == ["0 / 0", "5 / 50", "10 / 100"]
+
+
+def test_a_curve_of_one_point_is_a_dot():
+    assert 'stroke-width="18"' in svg.draw([Panel([5], {"a": [1]})]).html(0)

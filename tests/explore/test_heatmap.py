@@ -55,6 +55,12 @@ def test_one_scale_serves_every_time_and_the_key_gives_its_ends():
     assert re.match("&lt;n&gt; +-2 █+ 8 ", words)
 
 
+def test_round_off_makes_no_pattern_but_a_faint_one_has_a_key_that_tells():
+    assert np.ptp(pixels(Heatmap([0, 1], [0], [[1], [1 + 4e-16]])), axis=(0, 1)).max() == 0
+    html = svg.draw([Heatmap([0, 1], [0], [[1000.001], [1000.004]])]).html(0)
+    assert re.search("1000.001 █+ 1000.004", re.sub("<.*?>", "", html))
+
+
 def test_the_vertical_axis_is_that_of_y():
     html = svg.draw([Heatmap([0, 1], [-4, 0, 4], np.ones((2, 3)))]).html(0)
     assert re.findall('"end">(.*?)<', html) == ["-4", "-2", "0", "2", "4"]

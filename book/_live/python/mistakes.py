@@ -1,6 +1,7 @@
 """Errors and warnings as the reader should see them: at their own lines, and no others."""
 
 import linecache
+import re
 import sys
 import traceback
 from typing import Any
@@ -13,6 +14,12 @@ NOT_HERE = (
     "{} is not in the browser, which has only NumPy, phenocore and Python's own modules. "
     "To use it, press Download, and go on in a notebook with the package installed."
 )
+HINTS = {  # for a message that matches
+    r"bitwise_xor|for \^:": "For a power, write ** and not ^.",
+    r"name '(Explorer|Heatmap|Panel)' is not": "First, from phenocore.explore import {}.",
+    r"name 'np' is not": "First, import numpy as np.",
+    r"name 'pc' is not": "First, import phenocore as pc.",
+}
 NO_MEMORY = (
     "MemoryError: Python ran out of the memory that a browser gives it. Use a coarser grid "
     "or fewer times, or press Download and use the installed package."
@@ -30,6 +37,9 @@ def explain(error: BaseException) -> dict[str, Any]:
             _own_lines(error)[-MOST_LINES:],
             _message(error)[:MOST_TEXT],
         )
+    for pattern, hint in HINTS.items():
+        if found := re.search(pattern, text):
+            text += f"\n{hint.format(*found.groups())}"
     quoted = "".join(f"Line {line}: {_source(line)}\n" for line in lines)
     return {"text": quoted + text, "line": lines[-1] if lines else 0}
 

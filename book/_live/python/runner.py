@@ -5,6 +5,7 @@ import io
 import json
 import linecache
 import os
+import shutil
 import sys
 import warnings
 from contextlib import redirect_stderr, redirect_stdout
@@ -20,6 +21,7 @@ from phenocore import Solution
 from phenocore._support import progress
 from phenocore.explore import Explorer, Heatmap, Panel, panel, svg
 
+FOLDER = Path("/run")
 explorers: dict[str, Explorer] = {}  # the latest, under the code that made it
 
 
@@ -29,7 +31,10 @@ def set_up() -> None:
 
 
 def handle(request: str) -> None:
-    """Run `code`. If there are `positions`, move its explorer's controls there."""
+    """Run `code`. If there are `positions`, move its explorer's controls there.
+
+    If not, they stay as they were `before`, provided that they are the same controls.
+    """
     asked = json.loads(request)
     sys.stdin = io.StringIO()  # nobody can answer input()
     with (
@@ -40,7 +45,7 @@ def handle(request: str) -> None:
     ):
         warnings.showwarning = show_warning
         try:
-            _show(asked["code"], asked["positions"])
+            _show(asked["code"], asked["positions"], asked.get("before"))
         except BaseException as error:
             if exhausted := isinstance(error, MemoryError):
                 vars(sys.modules["__main__"]).clear()
@@ -49,7 +54,7 @@ def handle(request: str) -> None:
         _mention_files()
 
 
-def _show(code: str, positions: list[int] | None) -> None:
+def _show(code: str, positions: list[int] | None, before: dict | None) -> None:
     if positions is None or code not in explorers:
         explorers.clear()
         last = _execute(code)
@@ -58,7 +63,6 @@ def _show(code: str, positions: list[int] | None) -> None:
         explorers[code] = last
     controls = explorers[code]._controls
     if positions is None:  # first, so that they can be moved even if this setting fails
-        positions = [control.start for control in controls]
         described = [
             {
                 "label": str(c.label),
@@ -68,12 +72,20 @@ def _show(code: str, positions: list[int] | None) -> None:
             }
             for c in controls
         ]
-        send("controls", controls=described)
+        positions = [control.start for control in controls]
+        # The stored explorer does not describe its controls, since its code is this code.
+        if before and before.get("controls", described) == described:
+            positions = before["positions"]
+        send("controls", controls=described, positions=positions)
     send("drawing", **vars(explorers[code]._draw(positions)))
 
 
 def _execute(code: str) -> Any:
-    """Run it as a new script. Return the value of its last line, if that has one."""
+    """Run it as a new script, in a new folder. Return the value of any last expression."""
+    os.chdir("/")
+    shutil.rmtree(FOLDER, ignore_errors=True)
+    FOLDER.mkdir()
+    os.chdir(FOLDER)
     linecache.cache[FILE] = (len(code), None, code.splitlines(True), FILE)
     module = sys.modules["__main__"] = ModuleType("__main__")
     tree, last = ast.parse(code, FILE), None
@@ -88,7 +100,7 @@ def _show_value(value: Any) -> None:
     items = value if isinstance(value, list | tuple) and value else [value]
     if all(isinstance(item, Solution | Panel | Heatmap) for item in items):
         drawing = svg.draw(panel.panels(value))
-        send("controls", controls=[])
+        send("controls", controls=[], positions=[])
         send("drawing", **vars(drawing))
     elif value is not None:
         print(repr(value))
@@ -96,7 +108,7 @@ def _show_value(value: Any) -> None:
 
 def _mention_files() -> None:
     """A file that the code writes is only in memory, which the reader cannot tell."""
-    if names := [path.name for path in Path.home().iterdir()]:
+    if names := [path.name for path in FOLDER.glob("*")]:
         print(
             f"Files are not kept in the browser: {', '.join(sorted(names))} will be lost. "
             "To keep one, press Download and run the script.",

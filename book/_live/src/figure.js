@@ -12,6 +12,9 @@ const FRAME = 250; // milliseconds, as in a stored explorer
 const row = (name, ...fields) =>
   element("label", {}, element("span", {}, `${name}`), ...fields);
 
+/** @param {Drawing} drawing */
+const filmOf = ({ times, opening }) => `${opening} of ${times}`;
+
 class Slider {
   input = element("input", { type: "range", min: 0, autocomplete: "off" });
   #readout = element("span", { "aria-hidden": "true" });
@@ -44,8 +47,8 @@ class Slider {
   }
 }
 
-/** @param {Control} control */
-function choice({ label, texts, start, slides }) {
+/** @param {Control} control @param {number} start */
+function choice({ label, texts, slides }, start) {
   if (slides) {
     const slider = new Slider(label);
     slider.move(start, texts);
@@ -63,13 +66,20 @@ export class Figure {
   picture = element("div", { class: "live-picture" });
   /** @type {Drawing | undefined} */
   #drawing;
+  /** @type {{film: string, frame: number} | undefined} */
+  #earlier;
   #timer = 0;
 
-  /** @param {Control[]} controls @param {(positions: number[]) => void} solve */
-  constructor(controls, solve) {
-    const choices = controls.map(choice);
+  /**
+   * @param {Control[]} controls @param {number[]} positions
+   * @param {(positions: number[]) => void} solve
+   */
+  constructor(controls, positions, solve) {
+    const choices = controls.map((control, k) => choice(control, positions[k]));
+    this.controls = controls;
+    this.positions = () => choices.map(({ input }) => Number(input.value));
     this.choices = element("fieldset", {}, ...choices.map(({ row }) => row));
-    this.choices.onchange = () => solve(choices.map(({ input }) => Number(input.value)));
+    this.choices.onchange = () => solve(this.positions());
     this.element = element(
       "div",
       { class: "live-figure" },
@@ -83,11 +93,21 @@ export class Figure {
     });
   }
 
+  /** Takes over the time that `other` shows, if it turns out to be the same film. @param {Figure} other */
+  succeed(other) {
+    this.#earlier = other.#drawing && {
+      film: filmOf(other.#drawing),
+      frame: other.#time.position,
+    };
+  }
+
   /** After the first, a drawing opens at the frame that was showing. @param {Drawing} drawing */
   draw(drawing) {
     const { position, last } = this.#time;
     const kept = position === last ? drawing.times.length - 1 : position;
-    this.#time.move(this.#drawing ? kept : drawing.opening, drawing.times);
+    const first =
+      this.#earlier?.film === filmOf(drawing) ? this.#earlier.frame : drawing.opening;
+    this.#time.move(this.#drawing ? kept : first, drawing.times);
     this.#drawing = drawing;
     this.#film.hidden = drawing.times.length < 2;
     this.#show();

@@ -34,7 +34,7 @@ export class Output {
   constructor(stored, original, hooks) {
     this.stored = stored;
     this.hooks = hooks;
-    this.code = this.drawnFrom = this.printedFrom = original;
+    this.original = this.code = this.drawnFrom = this.printedFrom = original;
     const attributes = {
       "aria-label": "Output",
       "aria-busy": "false",
@@ -47,13 +47,37 @@ export class Output {
   follow(code) {
     if (code !== this.code) this.#verdict = "";
     this.code = code;
-    const picture = this.#figure?.picture ?? this.stored;
+    const picture = this.#figure?.picture ?? this.#standIn;
     const changed = this.drawnFrom !== code;
     picture?.toggleAttribute("data-stale", changed || !this.#settled);
     for (const text of this.#texts)
       text.toggleAttribute("data-stale", this.printedFrom !== code);
     if (!this.#busy)
-      this.status.resting(this.#verdict || (picture && changed ? OUT_OF_DATE : ""));
+      this.status.resting(
+        this.#verdict || (!picture ? "Press Run." : changed ? OUT_OF_DATE : ""),
+      );
+  }
+
+  /** Where the controls stand, so that a new run can leave them there. */
+  get setting() {
+    if (this.#figure)
+      return { controls: this.#figure.controls, positions: this.#figure.positions() };
+    if (!this.#standIn || this.code !== this.original) return undefined;
+    const choices = this.#standIn.querySelectorAll("[data-choice]");
+    return { positions: [...choices].map((one) => Number(/** @type {any} */ (one).value)) };
+  }
+
+  /** The stored picture, while it shows. */
+  get #standIn() {
+    return this.stored?.hidden ? null : this.stored;
+  }
+
+  /** For another program. @param {boolean} first Whether it is the one whose picture is stored. */
+  clear(first) {
+    this.#replaceFigure(null);
+    this.#texts.forEach((text) => text.replaceChildren());
+    if (this.stored) this.stored.hidden = !first;
+    [this.drawnFrom, this.#settled, this.#verdict] = [this.original, true, ""];
   }
 
   /** @param {boolean} busy */
@@ -64,6 +88,11 @@ export class Output {
     this.follow(this.code);
   }
 
+  /** New code is on its way, and the old controls must not get ahead of it. */
+  lock() {
+    if (this.#figure) this.#figure.choices.disabled = true;
+  }
+
   /** @param {Request} request */
   begin(request) {
     [this.#request, this.#seen, this.#room] = [request, new Set(), MOST_TEXT];
@@ -71,10 +100,7 @@ export class Output {
     this.#texts.slice(this.#part).forEach((text) => text.replaceChildren());
     if (this.printedFrom !== request.code) this.#texts[0].replaceChildren();
     this.printedFrom = request.code;
-    if (this.#figure) {
-      this.#figure.choices.disabled = !request.positions;
-      this.#settled = false;
-    }
+    if (this.#figure) this.#settled = false;
     this.status.working("Running");
     this.follow(this.code);
   }
@@ -87,7 +113,7 @@ export class Output {
       this.#write(message.style === "warning" ? "warning" : "printed", message.text);
     if (kind === "progress")
       this.#report(`${message.label}`.slice(0, 40), Number(message.share));
-    if (kind === "controls") this.#newFigure(message.controls);
+    if (kind === "controls") this.#newFigure(message.controls, message.positions);
     if (kind === "drawing") {
       this.#figure?.draw(/** @type {any} */ (message));
       this.#settled = true;
@@ -143,16 +169,17 @@ export class Output {
     /** @type {Text} */ (block.lastChild).appendData(text);
   }
 
-  /** @param {import("./figure.js").Control[]} controls */
-  #newFigure(controls) {
+  /** @param {import("./figure.js").Control[]} controls @param {number[]} start */
+  #newFigure(controls, start) {
     const { code } = this.#request;
     const solve = (/** @type {number[]} */ positions) => {
       this.#settled = false;
       this.follow(this.code);
       this.hooks.solve({ code, positions });
     };
-    const old = this.#figure?.picture ?? this.stored?.querySelector("[data-picture]");
-    const figure = new Figure(controls, solve);
+    const old = this.#figure?.picture ?? this.#standIn?.querySelector("[data-picture]");
+    const figure = new Figure(controls, start, solve);
+    if (this.#figure) figure.succeed(this.#figure);
     // The old picture holds the place, faintly, until there is a new one.
     if (old) figure.picture.append(old.firstChild?.cloneNode(true) ?? "");
     this.#replaceFigure(figure);
@@ -165,7 +192,7 @@ export class Output {
     this.#figure?.pause();
     this.#figure?.element.remove();
     if (this.stored) this.stored.hidden = true;
-    [this.#figure, this.stored] = [figure, null];
+    this.#figure = figure;
     if (figure) this.element.append(figure.element);
   }
 }

@@ -10,7 +10,8 @@ export class Programs {
   /** @param {Program[]} own */
   constructor(own) {
     this.own = own;
-    this.current = own.find(({ name }) => name === recall("chosen")) ?? own[0];
+    this.all = [...own];
+    this.current = this.#find(recall("chosen")) ?? own[0];
   }
 
   get linked() {
@@ -23,11 +24,24 @@ export class Programs {
 
   /** Opens what the address asks for. Throws if that is a link that cannot be read. */
   async followAddress() {
-    // Where Share made the address, the tab remembers which program it came from.
+    // The tab remembers which program an address was made for, as by Share.
     const name = history.state?.program ?? location.hash;
-    const own = this.own.find((program) => program.name === name);
-    if (own) this.current = own;
-    else if (name.startsWith(PREFIX)) this.current = { name, code: await decode(name) };
+    const edited =
+      recall("links")
+        ?.split(" ")
+        .filter((link) => recall(`draft ${link}`)) ?? [];
+    for (const link of [...edited, name]) {
+      if (link.startsWith(PREFIX) && !this.#find(link)) {
+        this.all.push({ name: link, code: await decode(link) });
+      }
+    }
+    this.current = this.#find(name) ?? this.current;
+    this.address(location.hash);
+  }
+
+  /** @param {string | null} name */
+  #find(name) {
+    return this.all.find((program) => program.name === name);
   }
 
   /** @param {Program} program */
@@ -40,6 +54,10 @@ export class Programs {
   /** Whether the edit is safe from a reload. @param {string} code */
   edited(code) {
     this.choose(this.current); // a link that Share put in the address bar is now out of date
+    if (this.linked) {
+      const links = this.all.slice(this.own.length).map(({ name }) => name);
+      keep("links", links.join(" "));
+    }
     return keep(`draft ${this.current.name}`, code === this.current.code ? null : code);
   }
 

@@ -3,7 +3,7 @@
 import { Python } from "./python.js";
 import { fetchRuntime } from "./runtime.js";
 
-/** @typedef {{code: string, positions: number[] | null}} Request */
+/** @typedef {{code: string, positions: number[] | null, before?: object}} Request */
 
 const SERVE =
   "In a copy of the project, run make serve, and open the address that it prints.";
@@ -26,6 +26,7 @@ export class Session {
   /** New code ends the run in hand. A slider waits for it. @param {Request} request */
   submit(request) {
     this.#next = request;
+    if (!request.positions) this.output.lock();
     if (!this.#job) this.#work();
     else if (this.#answering && !request.positions) this.#job.abort();
   }

@@ -24,7 +24,6 @@ class Workbench {
   /** @param {HTMLElement} place @param {HTMLElement | null} stored @param {Settings} settings */
   constructor(place, stored, { programs, parts }) {
     this.programs = new Programs(programs);
-    this.listed = [...programs];
     this.editor = new Editor(
       { run: () => this.run(), changed: (code) => this.edited(code) },
       "live-keys",
@@ -36,7 +35,7 @@ class Workbench {
     this.session = new Session(parts, this.output);
     this.menu.onchange = () => {
       this.session.stop();
-      this.programs.choose(this.listed[this.menu.selectedIndex]);
+      this.programs.choose(this.programs.all[this.menu.selectedIndex]);
       this.show();
     };
     const buttons = [
@@ -44,7 +43,7 @@ class Workbench {
       button("Stop", () => this.session.stop()),
       button("Share", () => this.share()),
       button("Download", () => download(this.editor.code)),
-      button("Restore original", () => this.editor.replace(this.programs.current.code)),
+      button("Restore original", () => this.restore()),
     ];
     this.chooser = element(
       "label",
@@ -71,26 +70,42 @@ class Workbench {
     place.prepend(this.element);
   }
 
-  async followAddress() {
+  /** @param {boolean} first */
+  async followAddress(first) {
+    const before = this.programs.current;
     const refusal = await this.programs.followAddress().catch((error) => error.message);
-    this.show();
+    if (first || this.programs.current !== before) {
+      this.session.stop();
+      this.show();
+    }
     if (refusal) this.notice.textContent = refusal;
-    if (location.hash.startsWith(PREFIX)) this.element.scrollIntoView({ block: "center" });
+    if (location.hash.startsWith(PREFIX)) this.element.scrollIntoView();
   }
 
   show() {
-    const { current, linked, own } = this.programs;
-    this.listed = linked ? [...own, current] : this.listed;
-    const names = this.listed.map((program) =>
-      own.includes(program) ? program.name : "From a link",
-    );
+    const { all, current, linked, own } = this.programs;
+    const links = all
+      .slice(own.length)
+      .map((_, k) => `From a link${k ? ` (${k + 1})` : ""}`);
+    const names = [...own.map(({ name }) => name), ...links];
     this.menu.replaceChildren(...names.map((name) => new Option(name)));
-    this.menu.selectedIndex = this.listed.indexOf(current);
-    this.chooser.hidden = this.listed.length < 2;
+    this.menu.selectedIndex = all.indexOf(current);
+    this.chooser.hidden = all.length < 2;
     this.notice.textContent = linked ? STRANGER : "";
     this.editor.open(this.programs.draft);
     this.receipt.textContent = this.editor.code === current.code ? "" : "With your edits.";
+    this.output.clear(current === own[0]);
     this.output.follow(this.editor.code);
+  }
+
+  restore() {
+    const [edited, original] = [this.editor.code, this.programs.current.code];
+    if (edited === original) return;
+    this.editor.replace(original);
+    this.receipt.append(
+      "Restored. ",
+      button("Undo", () => this.editor.replace(edited)),
+    );
   }
 
   /** @param {string} code */
@@ -101,7 +116,11 @@ class Workbench {
   }
 
   run() {
-    this.session.submit({ code: this.editor.code, positions: null });
+    this.session.submit({
+      code: this.editor.code,
+      positions: null,
+      before: this.output.setting,
+    });
   }
 
   async share() {
@@ -126,14 +145,10 @@ class Workbench {
  */
 export async function open(place, stored, settings, asked) {
   const bench = new Workbench(place, stored, settings);
-  await bench.followAddress();
-  addEventListener("hashchange", () => {
-    // On a jump to a heading, a reload must still find the program that is open.
-    if (!location.hash.startsWith(PREFIX)) return bench.programs.address(location.hash);
-    bench.session.stop();
-    bench.followAddress();
-  });
+  await bench.followAddress(true);
+  addEventListener("hashchange", () => bench.followAddress(false));
   if (!asked) return;
+  bench.element.scrollIntoView();
   bench.editor.view.focus();
   // Only the book's own code starts at once: not a link's, nor an edit that may never end.
   if (bench.editor.code === settings.programs[0].code) bench.run();
