@@ -112,8 +112,8 @@ def _shaped(name: str, values: Any, t: Any, *shape: int) -> Any:
     shapes = [shape] + ([] if t is None else [(np.size(t), *shape)])
     if array.shape not in shapes:
         raise ValueError(
-            f"{name} has shape {array.shape}, not one of {shapes}. An axis of time comes "
-            "first, and needs t."
+            f"{name} has shape {array.shape}, not one of {shapes}. Give a value for each "
+            "point. An axis of time, if there is one, comes first and needs t."
         )
     return array
 
@@ -138,7 +138,7 @@ def panels(result: Any, names: Mapping[str, str] = NAMES) -> list:
             "function must return a Solution, a Panel, a Heatmap or a list of them."
         )
     if len({np.size(panel.t) for panel in found if panel.t is not None}) > 1:
-        raise ValueError("The panels that function returns must share their times.")
+        raise ValueError("Solutions and panels drawn together must share their times.")
     return found
 
 

@@ -102,6 +102,8 @@ def _show_value(value: Any) -> None:
         drawing = svg.draw(panel.panels(value))
         send("controls", controls=[], positions=[])
         send("drawing", **vars(drawing))
+    elif any(isinstance(item, Explorer) for item in items):
+        raise TypeError("An explorer must be alone on the last line.")
     elif value is not None:
         print(repr(value))
 

@@ -62,7 +62,7 @@ function choice({ label, texts, slides }, start) {
 export class Figure {
   #time = new Slider("time, t");
   #play = button("Play", () => (this.#timer ? this.pause() : this.#run()));
-  #film = element("div", { hidden: "" }, this.#time.row, this.#play);
+  #film = element("div", { class: "live-film", hidden: "" }, this.#time.row, this.#play);
   picture = element("div", { class: "live-picture" });
   /** @type {Drawing | undefined} */
   #drawing;

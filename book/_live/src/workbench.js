@@ -39,7 +39,10 @@ class Workbench {
       this.show();
     };
     const buttons = [
-      button("Run", () => this.run()),
+      button("Run", () => {
+        this.run();
+        right.scrollIntoView({ block: "nearest" });
+      }),
       button("Stop", () => this.session.stop()),
       button("Share", () => this.share()),
       button("Download", () => download(this.editor.code)),
