@@ -71,7 +71,7 @@ def workbench(app: Any, page: str, offered: dict[str, str], at_once: bool) -> st
 
 
 def _note(words: str) -> str:
-    return f'<div class="live"><p class="live-hint">{words}</p></div>'
+    return f'<div class="live"><p class="live-note">{words}</p></div>'
 
 
 def offer_editing(app: Any, name: str, source: list[str]) -> None:

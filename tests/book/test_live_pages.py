@@ -142,6 +142,11 @@ def test_on_a_phone_in_the_dark_it_can_be_tapped_read_and_fits(visit, site):
         assert brightness(words, "color") > 0.6
 
 
+def test_on_a_phone_a_page_that_is_not_live_still_says_why(visit, site):
+    page = visit(f"{site}/book/master-equation.html", **PHONE).page
+    assert page.get_by_text("you need a notebook").bounding_box()["height"] > 10
+
+
 def test_the_fetch_shows_its_size_and_can_be_stopped(visit, playground):
     bench = visit(playground)
     bench.page.route("**/*.wasm", lambda route: None)  # which never answers

@@ -117,6 +117,11 @@ def test_a_warning_appears_at_its_line_each_time(bench):
         ("def f():\n    f()\nf()", 4, "RecursionError"),
         ("np.ones(2) ^ 2", 3, r"write \*\* and not"),
         ("del Panel; Panel", 3, "from phenocore.explore import Panel"),
+        (
+            f"pc.solve(pc.Problem(pc.Model(growth=lambda y, rho, e: y / e), {SITE}, 1), 1)",
+            3,
+            "growth",
+        ),
         ("input()", 3, "EOFError"),
         ("%pip install scipy", 3, "only in a notebook"),
         ("import scipy.integrate", 3, "SciPy is not in the browser.*notebook"),
